@@ -1,0 +1,158 @@
+"""What every model offers, so that the window and the separator know none by name."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..blocks import Progress, Span
+from ..errors import NoteliftError
+from ..recording import Recording
+from ..units import HIGHEST_PITCH, LOWEST_PITCH, ROWS, Bools, Floats, pitch_to_row
+
+Settings = Mapping[str, Any]
+Learned = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One setting, from which its control and its flag derive.
+
+    It is a choice if it has `choices`, a whole number if its default is one, and otherwise a real number.
+    A default of None means "estimate it".
+    """
+
+    name: str
+    label: str
+    help: str
+    default: float | str | None
+    low: float = 0
+    high: float = 0
+    unit: str = ""
+    choices: tuple[str, ...] = ()
+
+    def checked(self, value: Any) -> Any:
+        """Return the value in the setting's own type, or raise."""
+        if value is None and self.default is None:
+            return None
+        if self.choices:
+            if value not in self.choices:
+                raise NoteliftError(f"{self.name} must be one of {', '.join(self.choices)}, got {value!r}")
+            return value
+        if not (isinstance(value, int | float) and self.low <= value <= self.high):
+            raise NoteliftError(f"{self.name} must be a number from {self.low:g} to {self.high:g}, got {value!r}")
+        if not isinstance(self.default, int):
+            return float(value)
+        if value != math.floor(value):
+            raise NoteliftError(f"{self.name} must be a whole number, got {value!r}")
+        return int(value)
+
+
+COMMON_SETTINGS = (
+    Setting("lowest", "Lowest note", "No note is sought below this one.", 21, LOWEST_PITCH, HIGHEST_PITCH, "pitch"),
+    Setting("highest", "Highest note", "No note is sought above this one.", 108, LOWEST_PITCH, HIGHEST_PITCH, "pitch"),
+    Setting("tuning", "Tuning", "How far the recording is from A = 440 Hz. Measured if not given.", None, -100, 100,
+            "cents"),
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Decomposition:
+    """What a model finds in one span, without margins.
+
+    activations  (ROWS, frames) amplitudes, on the scale where a sine at the recording's peak gives about 1
+    sounding     (KEYS, frames) from 0 to 1: that a note sounds; above 0.5 it more likely does than not
+    starting     (KEYS, frames) from 0 to 1, likewise: peaks where a note starts
+    """
+
+    activations: Floats
+    sounding: Floats
+    starting: Floats
+
+
+@dataclass(frozen=True)
+class Corrections:
+    """The user's corrections as (ROWS, frames) masks. A cell that is both counts as drawn."""
+
+    drawn: Bools
+    erased: Bools
+
+
+@dataclass(frozen=True)
+class Templates:
+    """What a model has learned, for a plot: `magnitudes` is (templates, frequencies), with a label per template."""
+
+    title: str
+    frequencies_hz: Floats
+    magnitudes: Floats
+    labels: tuple[str, ...]
+
+
+class Model(ABC):
+    """A way to explain a recording as notes. Once `learn` has run, any thread may ask about any span.
+
+    The answer for a span must not depend on how the recording is cut into spans.
+    """
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    summary: ClassVar[str]
+    declared: ClassVar[tuple[Setting, ...]]
+
+    def __init__(self, settings: Settings, tuning_cents: float, learned: Learned | None = None) -> None:
+        self.settings = self.complete(settings)
+        self.tuning_cents = tuning_cents
+        self.learned = learned or {}
+
+    @classmethod
+    def complete(cls, settings: Settings) -> dict[str, Any]:
+        """Check the given settings and add defaults for the others."""
+        known = {setting.name: setting for setting in cls.declared}
+        if unknown := sorted(settings.keys() - known.keys()):
+            raise NoteliftError(f"the model {cls.name} has no setting {unknown[0]!r}; it has {', '.join(known)}")
+        values = {name: setting.checked(settings.get(name, setting.default)) for name, setting in known.items()}
+        if values["lowest"] > values["highest"]:
+            raise NoteliftError(f"the lowest note, {values['lowest']}, is above the highest, {values['highest']}")
+        return values
+
+    def rows_in_range(self) -> Bools:
+        """Return which of the roll's rows the pitch range allows."""
+        rows = np.arange(ROWS)
+        low, high = pitch_to_row(self.settings["lowest"]), pitch_to_row(self.settings["highest"])
+        return (rows >= low - 1) & (rows <= high + 1)
+
+    def learn(self, recording: Recording, progress: Progress) -> None:  # noqa: B027 - not every model learns
+        """Fill `learned` with whatever holds for the whole recording. A project saves it."""
+
+    def check_learned(self, recording: Recording) -> None:  # noqa: B027
+        """Raise `NoteliftError` unless `learned`, as read from a file, has the arrays and shapes that are needed."""
+
+    @abstractmethod
+    def decompose(self, recording: Recording, span: Span, progress: Progress) -> Decomposition:
+        """Explain the span. `progress` is only to be checked for cancelling."""
+
+    @abstractmethod
+    def extract(
+        self, recording: Recording, span: Span, shares: Floats, corrections: Corrections, progress: Progress
+    ) -> Floats:
+        """Separate with the model's own Wiener masks and return (parts, channels, samples) for exactly the span.
+
+        `shares` is (parts, ROWS, frames): each part's share of each activation. It and `corrections` cover
+        `span.padded()`.
+        """
+
+    def templates(self) -> Templates | None:
+        """Return the learned spectra, if there are any."""
+        return None
+
+    @property
+    def voice_count(self) -> int:
+        """The number of timbres that the model itself tells apart."""
+        return 1
+
+    def voices(self, recording: Recording, span: Span, progress: Progress) -> Floats:
+        """Return the activations of each of those timbres, shaped (voices, ROWS, frames)."""
+        return self.decompose(recording, span, progress).activations[None]

@@ -1,0 +1,1 @@
+"""Notes: what they are, how they are found, and how they are grouped."""

@@ -1,0 +1,67 @@
+"""Audio in memory."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from .blocks import Span
+from .errors import NoteliftError
+from .units import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Finite float32 `samples`, shaped (samples, channels), that nothing writes to.
+
+    Every time in the core counts from the first sample. If only a range of the file at `path` was read,
+    `start_s` says where that sample lies in the file. `warnings` tell the user what had to be mended.
+    """
+
+    samples: Floats
+    rate_hz: int
+    path: Path | None = None
+    start_s: float = 0.0
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        samples = np.asarray(self.samples, np.float32)
+        if samples.ndim not in (1, 2) or samples.size == 0:
+            raise NoteliftError(f"audio must be shaped (samples, channels) and not empty, got {samples.shape}")
+        if self.rate_hz < 1:
+            raise NoteliftError(f"the sample rate must be positive, got {self.rate_hz}")
+        object.__setattr__(self, "samples", samples.reshape(len(samples), -1))
+
+    @property
+    def channels(self) -> int:
+        return self.samples.shape[1]
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.samples) / self.rate_hz
+
+    @property
+    def span(self) -> Span:
+        return Span.around(0, self.duration_s)
+
+    @cached_property
+    def peak(self) -> float:
+        """The largest magnitude, or 1 for silence. Analysis divides by it, so loudness changes nothing."""
+        peak = max(float(self.samples.max()), -float(self.samples.min()))
+        return peak if peak > 1e-30 else 1.0
+
+    def excerpt(self, span: Span) -> Floats:
+        """Return a copy of the span, shaped (channels, samples), silent beyond either end of the recording."""
+        first, stop = span.start_s * self.rate_hz, span.stop_s * self.rate_hz
+        out = np.zeros((self.channels, stop - first), np.float32)
+        inside = self.samples[max(first, 0) : max(stop, 0)]
+        lead = max(-first, 0)
+        out[:, lead : lead + len(inside)] = inside.T
+        return out
+
+    def normalised(self, span: Span) -> Floats:
+        """Return `excerpt(span)` divided by the recording's peak."""
+        out = self.excerpt(span)
+        out /= np.float32(self.peak)
+        return out
