@@ -31,6 +31,12 @@ class Analysis:
     def tuning_cents(self) -> float:
         return self.model.tuning_cents
 
+    @classmethod
+    def empty(cls, recording: Recording, tuning_cents: float = 0.0) -> "Analysis":
+        """Stand in until the first block is ready."""
+        roll = np.zeros((ROWS, recording.span.frame_count), np.uint8)
+        return cls(model_named(DEFAULT_MODEL)({}, tuning_cents), roll, NoteList(), complete=False)
+
 
 def analyze(
     recording: Recording,

@@ -14,6 +14,7 @@ from .region import Region
 from .units import FULL_SCALE_LEVEL, LEVELS_PER_DB, ROWS, Ints, Levels, pitch_to_row
 from .work import Work
 
+CONFIDENCE_NEEDED = (0.9, 0.45, 0.0)  # at the lowest, the default and the highest sensitivity
 SHORTEST_REMNANT_FRAMES = 5  # of a partly erased note
 
 
@@ -31,29 +32,37 @@ class Project:
     def with_work(self, work: Work) -> "Project":
         project = Project(self.recording, self.analysis, work)
         old, new = self.work, project.work
-        same_notes = (old.drawn, old.erased, old.sensitivity) == (new.drawn, new.erased, new.sensitivity)
-        if same_notes and "notes" in vars(self):
-            vars(project)["notes"] = self.notes
+        if (old.drawn, old.erased) == (new.drawn, new.erased):
+            still_valid = ["every_note", "notes"] if old.sensitivity == new.sensitivity else ["every_note"]
+            vars(project).update({name: vars(self)[name] for name in still_valid if name in vars(self)})
         return project
 
     @cached_property
-    def notes(self) -> NoteList:
-        """The notes that the user sees: those detected at the work's sensitivity, as corrected."""
-        return self.notes_at(self.work.sensitivity)
-
-    def notes_at(self, sensitivity: float) -> NoteList:
-        """Return the corrected notes at a sensitivity from 0 (only the certain) to 1 (every candidate)."""
+    def every_note(self) -> NoteList:
+        """The analysis's candidates, however faint, as corrected."""
         candidates, erased = self.analysis.candidates, self.work.erased
-        shown = candidates.confidences >= 0.95 - 0.9 * sensitivity if sensitivity < 1 else candidates.confidences >= 0
         touched = candidates.covered_by(erased) > 0
-        remnants = [piece for note in candidates.where(shown & touched) for piece in remnants_of(note, erased)]
-        return candidates.subset(shown & ~touched).plus([*remnants, *self.work.drawn])
+        remnants = [piece for note in candidates.where(touched) for piece in remnants_of(note, erased)]
+        return candidates.subset(~touched).plus([*remnants, *self.work.drawn])
+
+    @cached_property
+    def notes(self) -> NoteList:
+        """The notes that the user sees at the work's sensitivity."""
+        threshold = np.interp(self.work.sensitivity, (0, 0.5, 1), CONFIDENCE_NEEDED)
+        return self.every_note.subset(self.every_note.confidences >= threshold)
 
     @cached_property
     def owners(self) -> Ints:
-        """For each of `notes`, the index of the part that covers most of it, or -1 if none covers half."""
-        cover = [np.full(len(self.notes), 0.499), *(self.notes.covered_by(part.region) for part in self.work.parts)]
+        return self.owners_of(self.notes)
+
+    def owners_of(self, notes: NoteList) -> Ints:
+        """For each note, return the index of the part that covers most of it, or -1 if none covers half."""
+        cover = [np.full(len(notes), 0.499), *(notes.covered_by(part.region) for part in self.work.parts)]
         return np.argmax(cover, axis=0) - 1
+
+    def covers(self, index: int, note: Note) -> bool:
+        """Return whether a part holds at least half of a note."""
+        return bool(NoteList([note]).covered_by(self.work.parts[index].region)[0] >= 0.5)
 
     def roll(self, start_frame: int, stop_frame: int) -> Levels:
         """Return the corrected activations as (ROWS, frames) levels; the range may reach outside the recording."""

@@ -16,13 +16,14 @@ class Recording:
     """Finite float32 `samples`, shaped (samples, channels), that nothing writes to.
 
     Every time in the core counts from the first sample. If only a range of the file at `path` was read,
-    `start_s` says where that sample lies in the file. `warnings` tell the user what had to be mended.
+    `start_s` and `end_s` say which. `warnings` tell the user what had to be mended.
     """
 
     samples: Floats
     rate_hz: int
     path: Path | None = None
     start_s: float = 0.0
+    end_s: float | None = None
     warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -50,6 +51,20 @@ class Recording:
         """The largest magnitude, or 1 for silence. Analysis divides by it, so loudness changes nothing."""
         peak = max(float(self.samples.max()), -float(self.samples.min()))
         return peak if peak > 1e-30 else 1.0
+
+    @cached_property
+    def signature(self) -> Floats:
+        """For each second, the RMS of the samples and of their differences: (seconds, 2).
+
+        Unlike a hash, it tells other audio from the same audio with new tags or from another version of a decoder.
+        """
+        seconds = (self.samples[start : start + self.rate_hz] for start in range(0, len(self.samples), self.rate_hz))
+        norms = [(np.linalg.norm(x), np.linalg.norm(np.diff(x, axis=0))) for x in (s / self.peak for s in seconds)]
+        return (np.array(norms) * self.peak / np.sqrt(self.rate_hz)).astype(np.float32)
+
+    def has_signature(self, signature: Floats) -> bool:
+        mine = self.signature
+        return mine.shape == signature.shape and np.allclose(mine, signature, rtol=1e-3, atol=1e-5 * self.peak)
 
     def excerpt(self, span: Span) -> Floats:
         """Return a copy of the span, shaped (channels, samples), silent beyond either end of the recording."""

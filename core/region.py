@@ -62,6 +62,9 @@ class Region:
         _, starts, stops = self.runs()
         return (int(starts.min()), int(stops.max())) if self else (0, 0)
 
+    def touches(self, start_frame: int, stop_frame: int) -> bool:
+        return bool(self.count(np.arange(ROWS), np.full(ROWS, start_frame), np.full(ROWS, stop_frame)).any())
+
     def mask(self, start_frame: int, stop_frame: int, step: int = 1) -> Bools:
         """Draw the region as (ROWS, columns). A column stands for `step` frames and is true if any of them is."""
         rows, starts, stops = self.runs()

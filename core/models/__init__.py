@@ -3,8 +3,10 @@
 from ..errors import NoteliftError
 from .base import Model
 from .bhad import Bhad
+from .siplca import Siplca
+from .sparse import SparseCoding
 
-MODELS: dict[str, type[Model]] = {model.name: model for model in (Bhad,)}
+MODELS: dict[str, type[Model]] = {model.name: model for model in (Bhad, Siplca, SparseCoding)}
 DEFAULT_MODEL = Bhad.name
 
 

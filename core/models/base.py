@@ -125,10 +125,11 @@ class Model(ABC):
         return (rows >= low - 1) & (rows <= high + 1)
 
     def learn(self, recording: Recording, progress: Progress) -> None:  # noqa: B027 - not every model learns
-        """Fill `learned` with whatever holds for the whole recording. A project saves it."""
+        """Fill `learned` with whatever holds for the whole recording. A project stores it."""
 
-    def check_learned(self, recording: Recording) -> None:  # noqa: B027
-        """Raise `NoteliftError` unless `learned`, as read from a file, has the arrays and shapes that are needed."""
+    def learned_shapes(self) -> dict[str, tuple[int, ...]]:
+        """Return the names and shapes of those arrays, all non-negative, against which a file is checked."""
+        return {}
 
     @abstractmethod
     def decompose(self, recording: Recording, span: Span, progress: Progress) -> Decomposition:

@@ -72,6 +72,9 @@ class NoteRow:
     shift_semitones: float = 0.0
     gain_db: float = 0.0
 
+    def delayed(self, by_s: float) -> "NoteRow":
+        return replace(self, onset_s=self.onset_s + by_s, offset_s=self.offset_s + by_s) if by_s else self
+
 
 class NoteList:
     """Notes in order of onset, with their frames and pitches also as arrays."""
@@ -83,6 +86,11 @@ class NoteList:
         self.stop_frames: Ints = np.maximum(np.rint(table[:, 1] * FRAMES_PER_S).astype(np.int64), self.start_frames + 1)
         self.pitches: Ints = table[:, 2].astype(np.int64)
         self.confidences: Floats = table[:, 3]
+
+    @property
+    def keys(self) -> Ints:
+        """Each note's key, counted from the lowest."""
+        return self.pitches - LOWEST_PITCH
 
     def __len__(self) -> int:
         return len(self._notes)
@@ -126,7 +134,7 @@ class NoteList:
 
     def covered_by(self, region: Region) -> Floats:
         """Return the fraction of each note's length over which the region holds its key's middle row."""
-        rows = (self.pitches - LOWEST_PITCH) * ROWS_PER_KEY + 1
+        rows = self.keys * ROWS_PER_KEY + 1
         return region.count(rows, self.start_frames, self.stop_frames) / (self.stop_frames - self.start_frames)
 
 

@@ -1,0 +1,149 @@
+"""Opening recordings and projects, and analysing them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...core.analysis import Analysis, analyze
+from ...core.blocks import Progress, Span
+from ...core.files.audio_in import TooLong, read_audio
+from ...core.files.project_file import AudioChanged, AudioMissing, is_project, load_project
+from ...core.models import model_named
+from ...core.models.base import Settings
+from ...core.project import Project
+from ...core.recording import Recording
+from ...core.work import Work
+from .. import dialogs
+from ..faults import explain
+from ..roll.pyramid import Pyramid, waveform_of
+from .flow import Flow
+
+JOBS_OF_A_DOCUMENT = ("analysis", "select", "audition", "underlay")
+
+
+def _unanalysed(recording: Recording, work: Work) -> Project:
+    return Project(recording, Analysis.empty(recording, work.tuning_cents), work)
+
+
+@dataclass(eq=False)
+class Opening(Flow):
+    """The open document is replaced only once the new one has been read, so a bad file costs nothing."""
+
+    may_leave: Callable[[], bool]
+    focus_s: Callable[[], float]
+
+    def choose(self) -> None:
+        for path in dialogs.ask_files(self.parent, "Open", self.suggested("").parent):
+            self.open(path)
+
+    def choose_range(self, path: Path | None = None, longest_s: float = 600.0) -> None:
+        for chosen in [path] if path else dialogs.ask_files(self.parent, "Open a range", self.suggested("").parent):
+            fields = {"From": dialogs.number(0.0, 0, 1e6, " min"), "Length": dialogs.number(longest_s / 60, 0.1, 1e4, " min")}
+            if found := dialogs.ask(self.parent, "Open a range", f"Which part of {chosen.name}?", "Open", fields):
+                self.open(chosen, 60 * found[0], 60 * (found[0] + found[1]))
+
+    def open(
+        self,
+        path: Path,
+        start_s: float = 0.0,
+        end_s: float | None = None,
+        *,
+        audio: Path | None = None,
+        then: Callable[[], object] = lambda: None,
+    ) -> None:
+        """Open audio or a project. `audio` says where a project's recording now is."""
+
+        def read(progress: Progress) -> tuple[Project, Path | None]:
+            if is_project(path):
+                return load_project(path, audio=audio, progress=progress), path.absolute()
+            return _unanalysed(read_audio(path, start_s=start_s, end_s=end_s, progress=progress), Work()), None
+
+        def locate() -> None:
+            for found in dialogs.ask_files(self.parent, "Where is the audio?", path.parent):
+                self.open(path, audio=found, then=then)
+
+        def refuse(error: Exception) -> None:
+            offers: dict[str, Callable[[], object]] = {}
+            if isinstance(error, TooLong):
+                offers["Choose a range…"] = lambda: self.choose_range(path, min(error.longest_s, 3600))
+            if isinstance(error, AudioChanged):
+                kept = _unanalysed(error.recording, error.work), path.absolute()
+                offers["Analyse it anew, keeping my work"] = lambda: self._load(path, lambda _: kept, refuse, then)
+            if isinstance(error, AudioMissing | AudioChanged):
+                offers["Find the audio…"] = locate
+            self.banner.tell(explain(error), problem=True, offers=offers)
+
+        self._load(path, read, refuse, lambda: (then(), audio and self.document.history.resetClean()))
+
+    def _load(
+        self,
+        path: Path,
+        read: Callable[[Progress], tuple[Project, Path | None]],
+        refuse: Callable[[Exception], None],
+        then: Callable[[], object],
+    ) -> None:
+        def work(progress: Progress) -> tuple[Project, Path | None, Pyramid, Pyramid]:
+            project, saved_as = read(progress)
+            analysis = project.analysis
+            pyramid = Pyramid(analysis.roll, blank=not (analysis.complete or len(analysis.candidates)))
+            return project, saved_as, pyramid, waveform_of(project.recording)
+
+        def show(loaded: tuple[Project, Path | None, Pyramid, Pyramid]) -> None:
+            if not self.may_leave():
+                return
+            project = loaded[0]
+            self.jobs.cancel(*JOBS_OF_A_DOCUMENT)
+            if self.banner.property("problem"):
+                self.banner.hide()
+            self.document.open(*loaded)
+            if project.recording.warnings:
+                self.banner.tell(" ".join(project.recording.warnings), problem=True)
+            if not project.analysis.complete:
+                self.analyse(project.analysis.model.name, project.analysis.model.settings)
+            then()
+
+        self.jobs.start("open", f"Opening {path.name[:40]}…", work, show, on_error=refuse)
+
+    def analyse(self, model: str, settings: Settings) -> None:
+        """The roll fills in as blocks arrive. Cancelling brings back the earlier analysis, if there was a whole one."""
+        model_named(model).complete(settings)
+        self.jobs.cancel("analysis", "select")
+        document, jobs = self.document, self.jobs
+        recording, earlier, earlier_pyramid = document.project.recording, document.project.analysis, document.pyramid
+        pyramids: list[Pyramid] = []
+
+        def work(progress: Progress) -> Analysis:
+            def on_block(so_far: Analysis, span: Span) -> None:
+                if not pyramids:
+                    pyramids.append(Pyramid(so_far.roll, blank=True))
+                pyramids[0].update(span.start_frame, span.stop_frame)
+                jobs.post(lambda: document.set_analysis(so_far, pyramids[0]), progress)
+
+            return analyze(recording, model=model, settings=settings, progress=progress, on_block=on_block, focus_s=self.focus_s)
+
+        def done(analysis: Analysis) -> None:
+            document.set_analysis(analysis, pyramids[0])
+            if document.path is not None:
+                document.history.resetClean()
+            if not len(document.project.notes):
+                self.banner.tell("No notes were found. Try a higher sensitivity, or paint over the sound with the brush.")
+
+        def restore() -> None:
+            if earlier.complete and earlier_pyramid is not None:
+                document.set_analysis(earlier, earlier_pyramid)
+
+        jobs.start("analysis", "Finding the notes…", work, done, on_abandoned=restore)
+
+    def warm_up(self) -> None:
+        """Load, or on the first run compile, what the first file and the first click will need."""
+
+        def work(progress: Progress) -> None:
+            from ...core.compiled import announcing_compilation
+            from ...core.warm_up import warm_up
+
+            text = "First run: Notelift is preparing itself for this processor. It takes a few seconds, this once."
+            announce = lambda: self.jobs.post(lambda: self.banner.isVisible() or self.banner.tell(text))  # noqa: E731
+            with announcing_compilation(announce):
+                warm_up(progress)
+
+        self.jobs.start("warm-up", "", work)

@@ -1,0 +1,1 @@
+"""The piano roll, its tools and the strips around it."""

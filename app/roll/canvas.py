@@ -1,0 +1,216 @@
+"""The roll as a widget: it keeps the scene as a picture, draws what moves on top, and hands the mouse to a tool."""
+
+import math
+
+import numpy as np
+from PySide6.QtCore import QEvent, QPointF, QRect, Qt, Signal
+from PySide6.QtGui import (
+    QImage,
+    QMouseEvent,
+    QNativeGestureEvent,
+    QPainter,
+    QPaintEvent,
+    QPen,
+    QPolygonF,
+    QResizeEvent,
+    QSinglePointEvent,
+    QWheelEvent,
+)
+from PySide6.QtWidgets import QWidget
+
+from ...core.notes.note import Note
+from ...core.units import pitch_to_name
+from ..theme import colour
+from .scene import Look, paint_scene
+from .tools import Bench, Pointer, Tool
+from .viewport import Viewport, clock
+
+ZOOM_PER_NOTCH = 1.25
+PAN_PX_PER_NOTCH = 60
+MARKED_HARMONICS = 8
+
+
+def apply_wheel(view: Viewport, event: QWheelEvent) -> None:
+    """The wheel scrolls pitch, and with Shift time. With Ctrl it zooms time, and with Ctrl and Shift pitch."""
+    shift = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+    notches = QPointF(event.angleDelta()) / 120
+    if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+        factor = ZOOM_PER_NOTCH ** (notches.x() + notches.y())
+        view.zoom_pitch(factor, event.position().y()) if shift else view.zoom_time(factor, event.position().x())
+    else:
+        pixels = notches * PAN_PX_PER_NOTCH if event.pixelDelta().isNull() else QPointF(event.pixelDelta())
+        view.pan(2 * (pixels.x() + pixels.y()), 0) if shift else view.pan(pixels.x(), pixels.y())
+    event.accept()
+
+
+class Canvas(QWidget):
+    pointed = Signal(str, object)  # a description of what is under the pointer, and its key or None
+    tool_changed = Signal()
+
+    def __init__(self, bench: Bench, tool: Tool) -> None:
+        super().__init__(accessibleName="Piano roll", mouseTracking=True, focusPolicy=Qt.FocusPolicy.StrongFocus)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.document, self.listening, self.view = bench.document, bench.listening, bench.view
+        self.look = Look()
+        self.tool = tool
+        self.hovered: Note | None = None
+        self._pointer: Pointer | None = None
+        self._panning_from: QPointF | None = None
+        self._scene, self._stale, self._playhead_x = QImage(), True, 0
+        self.view.changed.connect(self.redraw)
+        self.document.changed.connect(self.redraw)
+        self.document.opened.connect(self.abandon_gesture)
+        self.document.history.indexChanged.connect(self._forget_hover)
+        self.listening.changed.connect(self.update)
+        self.listening.moved.connect(self._move_playhead)
+
+    def use(self, tool: Tool) -> None:
+        self.abandon_gesture()
+        self.tool = tool
+        self.setCursor(tool.cursor)
+        self.tool_changed.emit()
+
+    def end_gesture(self) -> None:
+        """Keep a stroke as far as it has come, because something else is about to act on the work."""
+        if self.tool.path:
+            self.tool.release()
+
+    def abandon_gesture(self) -> None:
+        self.tool.abandon()
+        self._forget_hover()
+
+    def redraw(self) -> None:
+        self._stale = True
+        self.update()
+
+    def picture(self) -> QImage:
+        """Return the scene as it is now, without the pointer and the playhead."""
+        ratio, document = self.devicePixelRatioF(), self.document
+        if self._scene.size() != self.size() * ratio:
+            self._scene, self._stale = QImage(self.size() * ratio, QImage.Format.Format_RGB32), True
+            self._scene.setDevicePixelRatio(ratio)
+        if self._stale and document.pyramid is not None:
+            with QPainter(self._scene) as painter:
+                painter.setFont(self.font())
+                paint_scene(painter, self.view, document.project, document.pyramid, self.look)
+                self._paint_track(painter)
+            self._stale = False
+        return self._scene
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if not self.document.is_open:
+            return
+        view, listening = self.view, self.listening
+        with QPainter(self) as painter:
+            painter.drawImage(0, 0, self.picture())
+            if listening.looping and listening.loop_s:
+                left, right = (round(min(max(view.x(edge_s), 0), view.width)) for edge_s in listening.loop_s)
+                painter.fillRect(0, 0, left, view.height, colour("canvas", 120))
+                painter.fillRect(right, 0, view.width - right, view.height, colour("canvas", 120))
+            self._playhead_x = self._x_of(listening.time_s)
+            painter.fillRect(self._playhead_x, 0, 1, view.height, colour("accent"))
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            if (note := self.document.note) is not None:
+                painter.setPen(QPen(colour("text"), 1))
+                painter.drawRoundedRect(view.note_rect(note).adjusted(-1.5, -1.5, 1.5, 1.5), 4, 4)
+            if self.hovered is not None:
+                self._paint_hover(painter, self.hovered)
+            if self._pointer is not None:
+                ink = self.document.work.parts[self.document.active].colour
+                painter.setPen(QPen(colour(ink), 1))
+                painter.setBrush(colour(ink, 40))
+                self.tool.paint(painter, self._pointer)
+
+    def _paint_hover(self, painter: QPainter, note: Note) -> None:
+        rect = self.view.note_rect(note)
+        painter.setPen(QPen(colour("text"), 1.6))
+        painter.drawRoundedRect(rect, 3, 3)
+        for number in range(2, MARKED_HARMONICS + 1):
+            y = self.view.y(note.pitch + 12 * math.log2(number))
+            painter.setPen(QPen(colour("text", 190 - 14 * number), 1, Qt.PenStyle.DotLine))
+            painter.drawLine(QPointF(max(rect.left(), 0), y), QPointF(min(rect.right(), self.width()), y))
+            painter.drawText(QPointF(rect.right() + 4, y + 4), f"×{number}")
+
+    def _paint_track(self, painter: QPainter) -> None:
+        """A followed source is a line along its pitch that is thicker where it has more energy."""
+        track, view = self.document.track, self.view
+        if track is None:
+            return
+        first, stop = np.searchsorted(track.times_s, (view.start_s - 0.1, view.stop_s + 0.1))
+        shown = slice(first, stop, max(2 * (stop - first) // view.width, 1))
+        xs, pitches = view.x(track.times_s[shown]), track.pitches[shown]
+        ys, halves = view.y(pitches), 0.5 + 0.3 * view.key_height * np.sqrt(track.energies[shown] / track.energies.max(initial=1e-30))
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(colour("text", 210))
+        for run in np.split(np.arange(len(xs)), np.flatnonzero(~(np.abs(np.diff(pitches)) < 1.5)) + 1):
+            if len(run) > 1:
+                outline = np.r_[xs[run], xs[run][::-1]], np.r_[(ys - halves)[run], (ys + halves)[run][::-1]]
+                painter.drawPolygon(QPolygonF(list(map(QPointF, outline[0].tolist(), outline[1].tolist()))))
+
+    def _x_of(self, time_s: float) -> int:
+        return round(min(max(self.view.x(time_s), -9), self.width() + 9))
+
+    def _move_playhead(self, time_s: float) -> None:
+        for x in (self._playhead_x, self._x_of(time_s)):
+            self.update(QRect(x - 1, 0, 3, self.height()))
+
+    def _forget_hover(self) -> None:
+        self.hovered = None
+        self.update()
+
+    def _point_at(self, event: QSinglePointEvent) -> Pointer:
+        held, at = event.modifiers(), event.position()
+        alt, shift = bool(held & Qt.KeyboardModifier.AltModifier), bool(held & Qt.KeyboardModifier.ShiftModifier)
+        self._pointer = Pointer(self.view.time_at(at.x()), self.view.pitch_at(at.y()), alt, shift)
+        return self._pointer
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.view.width, self.view.height = max(self.width(), 1), max(self.height(), 1)
+        self.view.changed.emit()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.MiddleButton:
+            self._panning_from = event.position()
+        elif event.button() == Qt.MouseButton.LeftButton:
+            self.tool.press(self._point_at(event))
+        else:
+            self.abandon_gesture()
+            self.document.touch(self.tool.target(self._point_at(event)))
+        self.update()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._panning_from is not None:
+            moved, self._panning_from = event.position() - self._panning_from, event.position()
+            self.view.pan(moved.x(), moved.y())
+            return
+        pointer = self._point_at(event)
+        if self.tool.path:
+            self.tool.move(pointer)
+        self.hovered = self.tool.target(pointer) if self.tool.hovers and not self.tool.dragged else None
+        pitch = self.hovered.pitch if self.hovered else round(pointer.pitch)
+        time_s = pointer.time_s + self.document.project.recording.start_s
+        self.pointed.emit(f"{pitch_to_name(pitch)}   {clock(time_s)}", pitch)
+        self.update()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.MiddleButton:
+            self._panning_from = None
+        elif event.button() == Qt.MouseButton.LeftButton and self.tool.path:
+            if (pointer := self._point_at(event)) != self.tool.path[-1]:
+                self.tool.move(pointer)
+            self.tool.release()
+        self.update()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._pointer = None
+        self._forget_hover()
+        self.pointed.emit("", None)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        apply_wheel(self.view, event)
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QNativeGestureEvent) and event.gestureType() == Qt.NativeGestureType.ZoomNativeGesture:
+            self.view.zoom_time(math.exp(event.value()), event.position().x())
+            return True
+        return super().event(event)

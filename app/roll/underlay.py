@@ -1,0 +1,91 @@
+"""The spectrogram under the roll, of the original, the active part or the rest, computed for what is in view."""
+
+from enum import Enum
+
+import numpy as np
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from ...core.blocks import Progress, Span
+from ...core.project import Project
+from ...core.separation.separator import Separator
+from ...core.units import FRAMES_PER_S, ROWS, amplitude_to_level
+from ...core.work import changed_range_s
+from ..document import Document
+from ..jobs import Jobs
+from .pyramid import Pyramid
+from .viewport import Viewport
+
+SETTLE_MS = 120
+
+
+class Layer(Enum):
+    NONE = "No Spectrogram"
+    ORIGINAL = "Spectrogram of the Original"
+    PART = "Spectrogram of the Active Part"
+    REST = "Spectrogram of the Rest"
+
+
+class Underlay(QObject):
+    changed = Signal()
+
+    def __init__(self, document: Document, jobs: Jobs, view: Viewport) -> None:
+        super().__init__(document)
+        self._document, self._jobs, self._view = document, jobs, view
+        self.layer = Layer.NONE
+        self.pyramid: Pyramid | None = None
+        self._shows: tuple[Project, Layer, int] | None = None
+        self._done: set[Span] = set()
+        self._timer = QTimer(self, singleShot=True, interval=SETTLE_MS)
+        self._timer.timeout.connect(self._fill)
+        document.opened.connect(lambda: self.choose(self.layer))
+        document.changed.connect(self._timer.start)
+        view.changed.connect(self._timer.start)
+
+    def choose(self, layer: Layer) -> None:
+        self._jobs.cancel("underlay")
+        self.layer, self.pyramid, self._shows, self._done = layer, None, None, set()
+        if layer is not Layer.NONE and self._document.is_open:
+            self.pyramid = Pyramid(np.zeros(self._document.project.analysis.roll.shape, np.uint8), blank=True)
+            self._fill()
+        self.changed.emit()
+
+    def _forget_changed(self, project: Project, stem: int) -> None:
+        if self._shows is not None:
+            old, _, old_stem = self._shows
+            if old.analysis.tuning_cents != project.analysis.tuning_cents or old_stem != stem:
+                self._done = set()
+            elif self.layer is not Layer.ORIGINAL and old.analysis is not project.analysis:
+                self._done = set()
+            elif self.layer is not Layer.ORIGINAL and (changed_s := changed_range_s(old.work, project.work)):
+                self._done = {s for s in self._done if s.stop_s + 1 < changed_s[0] or s.start_s - 1 > changed_s[1]}
+        self._shows = project, self.layer, stem
+
+    def _fill(self) -> None:
+        pyramid, view, layer = self.pyramid, self._view, self.layer
+        if pyramid is None:
+            return
+        project, stem = self._document.project, self._document.active if layer is Layer.PART else -1
+        self._forget_changed(project, stem)
+        blocks = [s for s in project.recording.span.blocks() if s.stop_s > view.start_s and s.start_s < view.stop_s]
+        missing = [span for span in blocks if span not in self._done]
+
+        def shown(span: Span) -> None:
+            self._done.add(span)
+            self.changed.emit()
+
+        def work(progress: Progress) -> None:
+            from ...core.transforms.cqt import constant_q
+
+            recording, separator = project.recording, Separator(project, progress=progress)
+            for span in missing:
+                padded = span.padded()
+                audio = recording.excerpt(padded) if layer is Layer.ORIGINAL else separator.stems(padded)[stem]
+                transform = constant_q(recording.rate_hz, padded.length_s, project.analysis.tuning_cents)
+                magnitudes = transform.magnitudes(audio / recording.peak)[:ROWS, span.within(padded, FRAMES_PER_S)]
+                progress.check()
+                pyramid.layers[0][:, span.start_frame : span.stop_frame] = amplitude_to_level(2 * magnitudes)
+                pyramid.update(span.start_frame, span.stop_frame)
+                self._jobs.post(lambda span=span: shown(span), progress)  # type: ignore[misc]
+
+        if missing:
+            self._jobs.start("underlay", "", work)

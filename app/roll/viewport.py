@@ -1,0 +1,90 @@
+"""Which times and pitches are in view, and the conversions to and from pixels."""
+
+import numpy as np
+from PySide6.QtCore import QObject, QPointF, QRectF, Signal
+
+from ...core.notes.note import Note, NoteList
+from ...core.units import HIGHEST_PITCH, LOWEST_PITCH, Number
+
+BOTTOM, TOP = LOWEST_PITCH - 0.5, HIGHEST_PITCH + 0.5
+SHORTEST_S, FEWEST_SEMITONES = 0.25, 10.0
+FIRST_VIEW_S = 20.0
+FITTED_SEMITONES = 30
+
+
+def clock(time_s: float, decimals: int = 2) -> str:
+    minutes, seconds = divmod(round(max(time_s, 0), decimals), 60)
+    return f"{minutes:.0f}:{seconds:0{2 + decimals + (decimals > 0)}.{decimals}f}"
+
+
+class Viewport(QObject):
+    changed = Signal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.width = self.height = 1
+        self.duration_s = 1.0
+        self.start_s, self.stop_s, self.low, self.high = 0.0, 1.0, 33.5, 90.5
+
+    @property
+    def length_s(self) -> float:
+        return self.stop_s - self.start_s
+
+    @property
+    def key_height(self) -> float:
+        return self.height / (self.high - self.low)
+
+    def x(self, time_s: Number) -> Number:
+        return (time_s - self.start_s) * (self.width / self.length_s)
+
+    def y(self, pitch: Number) -> Number:
+        return (self.high - pitch) * self.key_height
+
+    def time_at(self, x: float) -> float:
+        return self.start_s + x * self.length_s / self.width
+
+    def pitch_at(self, y: float) -> float:
+        return self.high - y / self.key_height
+
+    def point(self, time_s: float, pitch: float) -> QPointF:
+        return QPointF(self.x(time_s), self.y(pitch))
+
+    def rect(self, start_s: float, stop_s: float, low: float, high: float) -> QRectF:
+        return QRectF(self.point(start_s, high), self.point(stop_s, low))
+
+    def note_rect(self, note: Note, shift: float = 0.0) -> QRectF:
+        return self.rect(note.onset_s, note.offset_s, note.pitch + shift - 0.5, note.pitch + shift + 0.5)
+
+    def keys(self) -> range:
+        return range(max(round(self.low), LOWEST_PITCH), min(round(self.high), HIGHEST_PITCH) + 1)
+
+    def show_times(self, start_s: float, length_s: float) -> None:
+        length_s = min(max(length_s, SHORTEST_S), max(self.duration_s, SHORTEST_S))
+        self.start_s = max(min(start_s, self.duration_s - length_s), 0)
+        self.stop_s = self.start_s + length_s
+        self.changed.emit()
+
+    def show_pitches(self, low: float, semitones: float) -> None:
+        semitones = min(max(semitones, FEWEST_SEMITONES), TOP - BOTTOM)
+        self.low = max(min(low, TOP - semitones), BOTTOM)
+        self.high = self.low + semitones
+        self.changed.emit()
+
+    def pan(self, right_px: float, down_px: float) -> None:
+        """Move the picture, as a hand would."""
+        self.show_times(self.time_at(-right_px), self.length_s)
+        self.show_pitches(self.low + down_px / self.key_height, self.high - self.low)
+
+    def zoom_time(self, factor: float, x: float) -> None:
+        length_s = max(self.length_s / factor, SHORTEST_S)
+        self.show_times(self.time_at(x) - length_s * x / self.width, length_s)
+
+    def zoom_pitch(self, factor: float, y: float) -> None:
+        semitones = max((self.high - self.low) / factor, FEWEST_SEMITONES)
+        self.show_pitches(self.pitch_at(y) - semitones * (1 - y / self.height), semitones)
+
+    def fit_pitches(self, notes: NoteList) -> None:
+        if len(notes):
+            low, high = np.percentile(notes.pitches, (0.5, 99.5)).tolist()
+            semitones = max(high - low + 9, FITTED_SEMITONES)
+            self.show_pitches((low + high - semitones) / 2, semitones)

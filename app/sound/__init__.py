@@ -1,0 +1,1 @@
+"""Playback. Nothing here imports Qt: the window polls it."""

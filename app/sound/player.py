@@ -1,0 +1,234 @@
+"""A thread that mixes just ahead of the sound device.
+
+Each block is read with a short overhang, which is crossfaded into the next block. Where nothing changed that is the
+identity; otherwise it smooths a switch of source, a fader, a seek, a loop's end, a start or a stop alike.
+"""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.errors import NoteliftError
+from ...core.recording import Recording
+from ...core.units import Floats
+from .device import Mark, Output, output_names
+from .stems import StemCache
+
+BLOCK_S = 0.02
+FADE_S = 0.008
+AHEAD_S = 0.08
+IDLE_CLOSE_S = 60  # an open stream keeps the computer awake
+
+
+@dataclass
+class Clip:
+    """A short sound at the recording's rate. `audio` may be swapped for a longer version while it plays."""
+
+    audio: Floats
+    position: int = 0
+
+
+@dataclass
+class _Run:
+    """Playing on from one start or seek."""
+
+    number: int
+    start_s: float
+    position: float  # in samples
+    started: bool = False
+    ended_at: float | None = None
+
+
+class Player:
+    """The UI thread calls the methods and sets `gains`, `speed` and `loop_s`; none of that blocks."""
+
+    def __init__(self, stems: StemCache, on_error: Callable[[BaseException], object]) -> None:
+        self.gains: Sequence[float] | None = None
+        self.speed = 1.0
+        self.loop_s: tuple[float, float] | None = None
+        self.clip: Clip | None = None
+        self.device: str | None = None
+        self.devices: list[str] = []
+        self._stems, self._on_error = stems, on_error
+        self._recording: Recording | None = None
+        self._run: _Run | None = None
+        self._runs, self._rest_s = 0, 0.0
+        self._output: Output | None = None
+        self._overhang: Floats | None = None
+        self._slow: _SlowReader | None = None
+        self._reopen = self._closed = False
+        self._wake = threading.Event()
+        self._thread = threading.Thread(target=self._work, name="player", daemon=True)
+        self._thread.start()
+
+    @property
+    def playing(self) -> bool:
+        return self._run is not None
+
+    @property
+    def underruns(self) -> int:
+        return self._output.underruns if self._output else 0
+
+    @property
+    def time_s(self) -> float:
+        """What is being heard now, which is the output's latency behind what was last mixed."""
+        run, output, now = self._run, self._output, time.monotonic()
+        if run is None:
+            return self._rest_s
+        for sounds_at, mark in reversed(output.heard.copy() if output else ()):
+            if mark.run == run.number and sounds_at <= now:
+                return mark.time_s + min(now - sounds_at, 2 * BLOCK_S) * mark.speed
+        return run.start_s
+
+    def set_recording(self, recording: Recording | None) -> None:
+        self._run, self.clip, self.loop_s, self._rest_s, self._recording = None, None, None, 0.0, recording
+        self.choose_device(self.device)
+
+    def choose_device(self, name: str | None) -> None:
+        """Look for devices again and open one, or the default."""
+        self.device, self._reopen = name, True
+        self._wake.set()
+
+    def play(self) -> None:
+        if self._recording is not None:
+            start_s, stop_s = self.loop_s or (0, self._recording.duration_s)
+            self.clip = None
+            self._start(self._rest_s if start_s <= self._rest_s < stop_s - 0.05 else start_s)
+
+    def pause(self) -> None:
+        self._rest_s, self._run = self.time_s, None
+
+    def seek(self, time_s: float) -> None:
+        self._rest_s = min(max(time_s, 0), self._recording.duration_s if self._recording else 0)
+        if self.playing:
+            self._start(self._rest_s)
+
+    def sound(self, clip: Clip) -> None:
+        self.clip = clip
+        self._wake.set()
+
+    def close(self) -> None:
+        self._closed = True
+        self._wake.set()
+
+    def join(self) -> None:
+        self._thread.join()
+
+    def _start(self, time_s: float) -> None:
+        if self._recording is not None:
+            self._runs += 1
+            self._stems.focus(time_s, self.loop_s)
+            self._run = _Run(self._runs, time_s, round(time_s * self._recording.rate_hz))
+            self._wake.set()
+
+    def _work(self) -> None:
+        while not self._closed:
+            active = self._run is not None or self.clip is not None or self._overhang is not None
+            woken = self._wake.wait(BLOCK_S / 4 if active else IDLE_CLOSE_S)
+            self._wake.clear()
+            try:
+                if self._closed or not (active or woken):
+                    self._close_output()
+                elif self._recording is not None:
+                    self._feed(self._recording)
+            except Exception as error:
+                self.pause()
+                self.clip = None
+                self._close_output()
+                self._on_error(error)
+        self._close_output()
+
+    def _close_output(self) -> None:
+        output, self._output, self._overhang, self._slow = self._output, None, None, None
+        if output is not None:
+            output.close()
+
+    def _feed(self, recording: Recording) -> None:
+        if self._reopen or self._output is None:
+            self._reopen = False
+            self._close_output()
+            self.devices = output_names()
+            self._output = Output(self.device, recording.rate_hz)
+        output = self._output
+        if output.lost:
+            raise NoteliftError("The sound device stopped responding. Press Play to retry, or choose another under Play.")
+        while output.queued_s < AHEAD_S and recording is self._recording and self._write_block(recording, output):
+            pass
+
+    def _write_block(self, recording: Recording, output: Output) -> bool:
+        """Mix one block. Returns whether there is more to come."""
+        size, fade = (max(round(length_s * recording.rate_hz), 1) for length_s in (BLOCK_S, FADE_S))
+        run, clip, mark, audio = self._run, self.clip, None, None
+        if run is not None and (found := self._read_run(run, recording, size, fade)) is not None:
+            audio, mark = found
+            size = audio.shape[1] - fade
+        if clip is not None:
+            audio = np.zeros((recording.channels, size + fade), np.float32) if audio is None else audio
+            piece = clip.audio[:, clip.position : clip.position + size + fade]
+            audio[:, : piece.shape[1]] += piece
+            clip.position += size
+            if clip.position >= clip.audio.shape[1] and self.clip is clip:
+                self.clip = None
+        if audio is None:
+            output.expecting = False
+            if self._overhang is not None:
+                output.write(self._overhang * np.linspace(1, 0, fade, dtype=np.float32), None)
+            self._overhang = None
+            return False
+        before = 0 if self._overhang is None else self._overhang
+        audio[:, :fade] = before + (audio[:, :fade] - before) * np.linspace(0, 1, fade, dtype=np.float32)
+        self._overhang = audio[:, size:]
+        output.write(audio[:, :size], mark)
+        output.expecting = output.expecting or output.queued_s > AHEAD_S - BLOCK_S
+        return True
+
+    def _read_run(self, run: _Run, recording: Recording, size: int, fade: int) -> tuple[Floats, Mark] | None:
+        """Return the next block and its overhang, or None while waiting for the separation or at the end."""
+        rate_hz, loop_s, speed, gains = recording.rate_hz, self.loop_s, self.speed, self.gains
+        stop = min(round(loop_s[1] * rate_hz), len(recording.samples)) if loop_s else len(recording.samples)
+        if run.position >= stop and loop_s and round(loop_s[0] * rate_hz) < stop:
+            run.position, self._slow = round(loop_s[0] * rate_hz), None
+        if run.position >= stop:
+            run.ended_at = run.ended_at or time.monotonic()
+            if time.monotonic() > run.ended_at + 2 * AHEAD_S and self._run is run:
+                self._rest_s, self._run = 0.0, None
+            return None
+        position, size = round(run.position), max(min(size, int(np.ceil((stop - run.position) / speed))), fade)
+        self._stems.focus(position / rate_hz, loop_s)
+        # Sound from before the last edit may play on, but playing never starts with it.
+        audio = self._stems.read(position, size + fade, gains, fresh=not run.started)
+        if audio is None or speed == 1 or not run.started:
+            self._slow = None
+        if audio is None:
+            return None
+        if speed != 1:
+            self._slow = self._slow or _SlowReader(self._stems, recording)
+            audio = self._slow.read(run.position, speed, size, fade, gains)
+        run.position, run.started = run.position + size * speed, True
+        return audio, Mark(run.number, position / rate_hz, speed)
+
+
+class _SlowReader:
+    """Reads the mix through a vocoder, steering it so that its output follows the player's position."""
+
+    def __init__(self, stems: StemCache, recording: Recording) -> None:
+        from ...core.transforms.vocoder import Vocoder
+
+        self._stems, self._vocoder = stems, Vocoder(recording.rate_hz, recording.channels)
+        self._ready = np.zeros((recording.channels, 0), np.float32)
+        self._lead = self._vocoder.size - self._vocoder.hop  # the first output, where windows do not yet add up
+
+    def read(self, position: float, speed: float, size: int, fade: int, gains: Sequence[float] | None) -> Floats:
+        def source(first: int, count: int) -> Floats:
+            audio = self._stems.read(first, count, gains)
+            return np.zeros((len(self._ready), count), np.float32) if audio is None else audio
+
+        while self._ready.shape[1] - self._lead < size + fade:
+            ahead = self._ready.shape[1] - self._lead + self._vocoder.size / 2
+            self._ready = np.hstack([self._ready, self._vocoder.step(source, round(position + ahead * speed))])
+        ready, self._lead = self._ready[:, self._lead :], 0
+        self._ready = ready[:, size:]
+        return ready[:, : size + fade].copy()

@@ -1,0 +1,156 @@
+"""Separated sound around the playhead, kept up to date by a worker: the model's own masks first, then the refit."""
+
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from ...core.blocks import Progress, Span
+from ...core.errors import Cancelled
+from ...core.project import Project
+from ...core.separation.separator import REFIT_REACH_S, Separator
+from ...core.units import Floats
+from ...core.work import changed_range_s
+
+CHUNK_S = 3
+OVERHANG_S = 0.25  # each chunk runs on into the next, so that one read never joins two separations
+CHUNKS_AHEAD = 5
+URGENT_CHUNKS = 2
+KEPT_BYTES = 160 * 2**20
+
+
+class Quality(IntEnum):
+    STALE = 0
+    DRAFT = 1
+    FINAL = 2
+
+
+@dataclass
+class _Chunk:
+    stems: Floats  # (parts + 1, channels, samples)
+    quality: Quality
+
+
+class StemCache:
+    """`set_project` is for the UI thread and `read` for the player's. A result for an older project is dropped."""
+
+    def __init__(self, on_error: Callable[[BaseException], object]) -> None:
+        self._on_error = on_error
+        self._changed = threading.Condition()
+        self._project: Project | None = None
+        self._refit, self._closed, self._failed = True, False, False
+        self._progress = Progress()
+        self._chunks: dict[int, _Chunk] = {}
+        self._wanted: list[int] = []
+        self._thread = threading.Thread(target=self._work, name="stems", daemon=True)
+        self._thread.start()
+
+    def set_project(self, project: Project | None, refit: bool) -> None:
+        old = self._project
+        changed_s: tuple[float, float] | None = (0, np.inf)
+        if old and project and old.analysis.roll is project.analysis.roll and refit == self._refit:
+            changed_s = changed_range_s(old.work, project.work)
+            if changed_s is None and project.analysis.complete == old.analysis.complete:
+                return
+        with self._changed:
+            self._progress.cancel()
+            self._project, self._refit, self._progress, self._failed = project, refit, Progress(), False
+            if not (old and project and old.recording is project.recording) or len(old.work.parts) != len(project.work.parts):
+                self._chunks = {}
+            for index, chunk in self._chunks.items():
+                away_s = max(index * CHUNK_S - changed_s[1], changed_s[0] - (index + 1) * CHUNK_S) if changed_s else 1
+                if away_s < REFIT_REACH_S:
+                    chunk.quality = min(chunk.quality, Quality.STALE if away_s < 1 else Quality.DRAFT)
+            self._changed.notify()
+
+    def focus(self, time_s: float, loop_s: tuple[float, float] | None) -> None:
+        """Say what is about to be heard."""
+        wanted = [int(time_s // CHUNK_S)]
+        for _ in range(CHUNKS_AHEAD):
+            wraps = loop_s is not None and (wanted[-1] + 1) * CHUNK_S >= loop_s[1]
+            wanted.append(int(loop_s[0] // CHUNK_S) if loop_s and wraps else wanted[-1] + 1)
+        if wanted != self._wanted:
+            with self._changed:
+                self._wanted = wanted
+                self._changed.notify()
+
+    @property
+    def busy(self) -> bool:
+        with self._changed:
+            return self._next() is not None
+
+    def read(self, first: int, count: int, gains: Sequence[float] | None, *, fresh: bool = False) -> Floats | None:
+        """Return a mix as (channels, count), or the original if there are no gains; None if it is not ready."""
+        project = self._project
+        if project is None:
+            return None
+        recording, lead = project.recording, max(-first, 0)
+        out = np.zeros((recording.channels, count), np.float32)
+        first, count = first + lead, max(min(count - lead, len(recording.samples) - first - lead), 0)
+        if gains is None or not project.work.changes and (len(set(gains)) == 1 or not self._separates(project)):
+            out[:, lead : lead + count] = recording.samples[first : first + count].T * (gains[-1] if gains else 1)
+        elif count:
+            index, offset = divmod(first, CHUNK_S * recording.rate_hz)
+            chunk = self._chunks.get(index)
+            if chunk is None or len(chunk.stems) != len(gains) or (fresh and chunk.quality == Quality.STALE):
+                return None
+            mix = np.einsum("s,sct->ct", np.array(gains, np.float32), chunk.stems[..., offset : offset + count])
+            out[:, lead : lead + mix.shape[1]] = mix
+        return out
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self._progress.cancel()
+            self._changed.notify()
+
+    def join(self) -> None:
+        self._thread.join()
+
+    @staticmethod
+    def _separates(project: Project) -> bool:
+        return bool(project.work.changes) or any(part.region for part in project.work.parts)
+
+    def _next(self) -> tuple[int, Quality] | None:
+        project = self._project
+        if project is None or self._failed or not self._separates(project):
+            return None
+        wanted = [index for index in self._wanted if index * CHUNK_S < project.recording.duration_s]
+        best = Quality.FINAL if self._refit and project.analysis.complete else Quality.DRAFT
+        tasks = [(index, Quality.DRAFT) for index in wanted[:URGENT_CHUNKS]] + [(index, best) for index in wanted]
+        return next(((i, need) for i, need in tasks if i not in self._chunks or self._chunks[i].quality < need), None)
+
+    def _work(self) -> None:
+        separators: dict[Quality, Separator] = {}
+        while True:
+            with self._changed:
+                while (task := self._next()) is None and not self._closed:
+                    separators = {}  # lets go of a closed recording
+                    self._changed.wait()
+                project, progress = self._project, self._progress
+            if self._closed or task is None or project is None:
+                return
+            index, quality = task
+            try:
+                if quality not in separators or separators[quality].project is not project:
+                    separators[quality] = Separator(project, refit=quality == Quality.FINAL, progress=progress)
+                stems = separators[quality].stems(Span(index * CHUNK_S, (index + 1) * CHUNK_S + 1))
+                stems = stems[..., : int((CHUNK_S + OVERHANG_S) * project.recording.rate_hz)].copy()
+            except Cancelled:
+                separators = {}
+            except Exception as error:
+                self._failed = not progress.cancelled
+                self._on_error(error)
+            else:
+                self._keep(index, _Chunk(stems, quality), progress)
+
+    def _keep(self, index: int, chunk: _Chunk, progress: Progress) -> None:
+        with self._changed:
+            if progress.cancelled:
+                return
+            self._chunks[index] = chunk
+            spare = sorted(self._chunks.keys() - self._wanted, key=lambda other: abs(other - index))
+            for other in spare[max(KEPT_BYTES // chunk.stems.nbytes - len(self._wanted), 0) :]:
+                del self._chunks[other]

@@ -1,0 +1,1 @@
+"""Following a source by example (Smaragdis and Mysore)."""

@@ -1,0 +1,103 @@
+"""Blind Harmonic Adaptive Decomposition (Fuentes, Badeau and Richard 2012) as a model.
+
+Spectral envelopes are ten times the size of the roll and quick to fit, so they are fitted again when needed.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..blocks import Progress, Span
+from ..recording import Recording
+from ..units import FRAMES_PER_S, ROWS, Floats, Ints
+from .base import COMMON_SETTINGS, Corrections, Decomposition, Model, Setting
+
+COMPRESSION = 0.9  # V = |X| ** COMPRESSION, so that weak partials count
+ENVELOPE_SLOPE = -2.4  # P(z|i) starts as z ** ENVELOPE_SLOPE
+NOISE_SHARE = 0.2  # P(c=n) at the start
+DRAWN_START, DRAWN_BIAS = 30.0, 1.1  # how a drawn cell is favoured at the start and in each iteration
+
+
+class Bhad(Model):
+    name = "bhad"
+    title = "Harmonic (BHAD)"
+    summary = "Fits every note's overtones afresh at each instant. The best choice for most music."
+    declared = (
+        Setting("sparseness", "Sparseness", "Higher explains the sound with fewer notes.", 0.5, 0, 1),
+        Setting("iterations", "Iterations", "More fit the sound more closely and take longer.", 30, 1, 500),
+        *COMMON_SETTINGS,
+    )
+
+    def fit(
+        self, magnitudes: Floats, frames: Ints, corrections: Corrections | None, progress: Progress
+    ) -> Iterator[tuple[Ints, Floats, Floats, Floats]]:
+        """Fit some frames of a (BINS, frames) constant-Q spectrogram, a few at a time.
+
+        Yields the frames, P(c=h) P(i) P(z|i) as (ROWS, KERNELS, frames), its sum over z, and P(f) as (BINS, frames).
+        """
+        from . import bhad_em as em
+
+        count = self.settings["iterations"]
+        # A prior at full strength from the start would freeze the first guess.
+        betas = (self.settings["sparseness"] * np.minimum(2 * np.arange(1, count + 1) / count, 1)).astype(np.float32)
+        envelope = np.arange(1, em.KERNELS + 1, dtype=np.float32) ** ENVELOPE_SLOPE
+        allowed = np.repeat(self.rows_in_range()[:, None], em.LANES, axis=1).astype(np.float32)
+        for first in range(0, len(frames), em.LANES):
+            progress.check()
+            chosen = frames[first : first + em.LANES]
+            lanes = np.resize(chosen, em.LANES)
+            v = (magnitudes.take(lanes, axis=1) + np.float32(1e-9)) ** np.float32(COMPRESSION)
+            bias = start = allowed
+            if corrections is not None:
+                drawn, kept = corrections.drawn.take(lanes, axis=1), allowed * ~corrections.erased.take(lanes, axis=1)
+                bias, start = np.where(drawn, DRAWN_BIAS, kept), np.where(drawn, DRAWN_START, kept)
+            fitted = em.fit_lanes(v / v.mean(axis=0), bias, start, betas, envelope / envelope.sum(), NOISE_SHARE)
+            joint, activations, model = (array[..., : len(chosen)] for array in fitted)
+            yield chosen, joint, activations, model
+
+    def activations(self, magnitudes: Floats, frames: Ints, progress: Progress) -> Floats:
+        """Return P(c=h) P(i) as (ROWS, frames), scaled so that a frame's would sum to that of its magnitudes."""
+        out = np.zeros((ROWS, magnitudes.shape[1]), np.float32)
+        for chosen, _, activations, _ in self.fit(magnitudes, frames, None, progress):
+            out[:, chosen] = activations
+        return out * magnitudes.sum(axis=0)
+
+    def decompose(self, recording: Recording, span: Span, progress: Progress) -> Decomposition:
+        from ..notes.network import CONTEXT_FRAMES, note_probabilities
+        from ..transforms.cqt import constant_q
+
+        padded = span.padded()
+        transform = constant_q(recording.rate_hz, padded.length_s, self.tuning_cents)
+        magnitudes = transform.magnitudes(recording.normalised(padded))
+        inner = span.within(padded, FRAMES_PER_S)
+        frames = np.arange(inner.start - CONTEXT_FRAMES, inner.stop + CONTEXT_FRAMES)
+        activations = self.activations(magnitudes, frames, progress)
+        sounding, starting = note_probabilities(magnitudes, activations, inner, progress)
+        keys = self.rows_in_range()[1::3, None]
+        return Decomposition(activations[:, inner], sounding * keys, starting * keys)
+
+    def extract(
+        self, recording: Recording, span: Span, shares: Floats, corrections: Corrections, progress: Progress
+    ) -> Floats:
+        """Equations 16 and 18. The rest of equations 17 and 19 is what these leave of the input."""
+        from ..transforms.cqt import BINS, constant_q, with_outer_bands
+        from .bhad_em import HARMONIC_BINS, KERNEL_SHAPES
+
+        padded = span.padded()
+        transform = constant_q(recording.rate_hz, padded.length_s, self.tuning_cents)
+        coefficients = transform.forward(recording.normalised(padded))
+        magnitudes = transform.pool(coefficients)
+        masks = np.zeros((len(shares), BINS, padded.frame_count), np.float32)
+        for frames, joint, _, model in self.fit(magnitudes, np.flatnonzero(shares.any(axis=(0, 1))), corrections, progress):
+            partials, chosen = KERNEL_SHAPES.T @ joint, shares.take(frames, axis=2)
+            selected = np.zeros((len(shares), ROWS + HARMONIC_BINS[-1], len(frames)), np.float32)
+            for harmonic, offset in enumerate(HARMONIC_BINS):
+                selected[:, offset : offset + ROWS] += chosen * partials[:, harmonic]
+            masks[:, :, frames] = selected[:, :BINS] / model
+        out = np.zeros((len(shares), recording.channels, span.length_s * recording.rate_hz), np.float32)
+        for audio, mask in zip(out, masks, strict=True):
+            progress.check()
+            if mask.any():
+                whole = transform.inverse(coefficients, with_outer_bands(mask, magnitudes))
+                audio[:] = whole[:, span.within(padded, recording.rate_hz)] * recording.peak
+        return out

@@ -1,0 +1,62 @@
+"""The updates of non-negative sparse coding (Abdallah and Plumbley 2004), with time first: x ≈ v = s @ atoms.
+
+The prior on each activity is p(s) ∝ exp(-2 strength sqrt(s)), so φ(s) = strength / sqrt(s), and d = 2.
+Columns are taken in runs whose intermediate arrays stay in the processor's cache.
+"""
+
+import numpy as np
+
+from ..compiled import kernel
+from ..units import Floats
+
+RUN = 128
+_FLOOR = np.float32(1e-12)  # keeps denormals out of the products
+
+
+@kernel
+def _quotients(x: Floats, v: Floats, both: Floats) -> None:
+    """Put x / v² above 1 / v, so that one matrix product gives a numerator and its denominator."""
+    count = len(x)
+    for t in range(count):
+        observed, modelled, upper, lower = x[t], v[t], both[t], both[count + t]
+        for i in range(len(observed)):
+            inverse = np.float32(1) / (modelled[i] + _FLOOR)
+            upper[i], lower[i] = observed[i] * inverse * inverse, inverse
+
+
+@kernel
+def _rescale(s: Floats, sums: Floats, strength: float) -> None:
+    count, weight = len(s), np.float32(strength)
+    for t in range(count):
+        row, upper, lower = s[t], sums[t], sums[count + t]
+        for j in range(len(row)):
+            value = row[j] * upper[j] / (weight / np.sqrt(row[j] + _FLOOR) + lower[j] + _FLOOR)
+            row[j] = value if value > _FLOOR else np.float32(0)
+
+
+def _both(x: Floats, s: Floats, atoms: Floats) -> Floats:
+    both = np.empty((2 * len(x), x.shape[1]), np.float32)
+    _quotients(x, s @ atoms, both)
+    return both
+
+
+def update_activities(x: Floats, s: Floats, atoms: Floats, strength: float) -> None:
+    """Equation 14, in place."""
+    for start in range(0, len(x), RUN):
+        run = slice(start, start + RUN)
+        _rescale(s[run], _both(x[run], s[run], atoms) @ atoms.T, strength)
+
+
+def dictionary_sums(x: Floats, s: Floats, atoms: Floats) -> Floats:
+    """Return the numerator and the denominator of equation 16 as (2, atoms, bins). Those of several runs add up."""
+    sums = np.zeros((2, *atoms.shape), np.float32)
+    for start in range(0, len(x), 4 * RUN):
+        run = slice(start, start + 4 * RUN)
+        sums += s[run].T @ _both(x[run], s[run], atoms).reshape(2, -1, x.shape[1])
+    return sums
+
+
+def updated_dictionary(atoms: Floats, sums: Floats, step: float) -> Floats:
+    """Equations 16 and 17, with p = 1."""
+    atoms = atoms * ((sums[0] + _FLOOR) / (sums[1] + _FLOOR)) ** np.float32(step)
+    return np.maximum(atoms / atoms.sum(axis=1, keepdims=True), _FLOOR)

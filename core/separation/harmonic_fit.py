@@ -1,0 +1,152 @@
+"""Fitting tones to a magnitude STFT by Kullback-Leibler updates.
+
+Each tone has a gain and a fundamental in every column, and one spectral envelope. The blind analysis cannot know
+whose a shared partial is. Here a tone borrows that partial's level from its owner's other tones on the same key,
+where it stood alone.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..blocks import Progress
+from ..units import KEYS, LOWEST_PITCH, ROWS, ROWS_PER_KEY, Floats, Ints, pitch_to_hz
+from . import partials
+from .partials import PAD, Atoms
+from .tones import Tones
+
+PARTIALS = 40
+ITERATIONS = 18
+ATTACK_COLUMNS, TAIL_COLUMNS = 3, 8  # by which a tone reaches beyond its note
+ATTACK_DECAY, TAIL_DECAY = 0.55, 0.72  # per column, of the most that it may keep there
+EDGE_START, EDGE_CAP = 0.3, 1.5
+START_FLOOR = 0.09  # of a column's sound, so that a note that the roll lacks can be painted in
+START_SLOPE = 1.6
+JITTER = 0.005  # relative blur of any fundamental
+MOTION_BLUR = 0.54
+PITCH_STEP = 2.0
+PITCH_RANGE = 1.047  # 0.8 semitones
+PART_TRUST, REST_TRUST = 1.0, 0.35  # in the owner's envelope, against 1 for a partial that stands alone
+KEY_SPREAD = 0.35  # in semitones, over which envelopes are shared
+WIDE_SHARE = 0.01
+PURITY_POWER = 1.0
+DOUBT_DECAY = 0.05  # a doubtful tone of the rest loses its weight to this power in each iteration
+NOISE_BANDS, NOISE_START, NOISE_DECAY = 16, 0.05, 0.6
+
+
+@dataclass
+class HarmonicFit:
+    tones: Tones
+    atoms: Atoms
+    beyond: Ints  # for each atom, the columns by which it precedes (negative) or follows its note
+    gains: Floats  # (atoms,)
+    envelopes: Floats  # (tones, PARTIALS), each summing to 1
+    shared: Floats  # the same shape: the owner's envelope at that key
+    purity: Floats  # the same shape, from 0 to 1: how far each partial stands alone
+    noise: Floats  # (columns, NOISE_BANDS)
+
+
+def noise_bands(bins: int, bin_hz: float) -> Floats:
+    """Return (NOISE_BANDS, padded bins) triangles that are evenly spaced in log frequency and sum to 1."""
+    place = np.log1p(np.arange(bins) * bin_hz / 150)
+    triangles = 1 - np.abs(place / place[-1] * (NOISE_BANDS - 1) - np.arange(NOISE_BANDS)[:, None])
+    return np.pad(triangles.clip(0), ((0, 0), (PAD, PAD))).astype(np.float32)
+
+
+def pooled_by_key(tones: Tones, values: Floats, spread: float, wide_share: float = 0.0) -> Floats:
+    """For each tone, sum (tones, n) values over its owner's tones, weighted by closeness in pitch."""
+    owners, owner_of = np.unique(tones.owners, return_inverse=True)
+    sums = np.zeros((len(owners), KEYS, values.shape[1]), np.float32)
+    np.add.at(sums, (owner_of, tones.keys), values)
+    apart = np.abs(np.arange(KEYS)[:, None] - np.arange(KEYS))
+    closeness = np.exp(-0.5 * np.minimum(apart / spread, 6) ** 2) + wide_share * np.exp(-np.minimum(apart / 3, 18))
+    return (closeness.astype(np.float32) @ sums)[owner_of, tones.keys]
+
+
+def _lay_out(tones: Tones, frames: Ints) -> tuple[Ints, Ints, Ints]:
+    """Return each atom's tone and column, and how far it lies beyond its note."""
+    stops = np.maximum(np.searchsorted(frames, tones.stops), np.searchsorted(frames, tones.starts) + 1).clip(1, len(frames))
+    starts = np.minimum(np.searchsorted(frames, tones.starts), stops - 1)
+    firsts = np.maximum(starts - ATTACK_COLUMNS, 0)
+    lengths = np.minimum(stops + TAIL_COLUMNS, len(frames)) - firsts
+    tone_of = np.repeat(np.arange(len(lengths)), lengths)
+    columns = np.arange(len(tone_of)) + np.repeat(firsts - np.cumsum(lengths) + lengths, lengths)
+    return tone_of, columns, columns - columns.clip(starts[tone_of], stops[tone_of] - 1)
+
+
+def neighbours(tone_of: Ints, distance: int) -> Ints:
+    """Return the index of the atom so many columns later, or earlier, staying within each tone."""
+    firsts, stops = np.searchsorted(tone_of, tone_of), np.searchsorted(tone_of, tone_of, "right")
+    return (np.arange(len(tone_of)) + distance).clip(firsts, stops - 1)
+
+
+def _from_roll(roll: Floats, keys: Ints, frames: Ints) -> tuple[Floats, Floats]:
+    """Return each atom's share of its frame's activations, and its bend in semitones."""
+    distance, near = np.arange(-2, 3), (frames + np.array([[-1], [0], [1]])).clip(0, roll.shape[1] - 1)
+    rows = (keys * ROWS_PER_KEY + 1 + distance[:, None]).clip(0, ROWS - 1)
+    ridge = roll[rows[:, None], near].mean(axis=1) * np.array([[0.5], [1], [1], [1], [0.5]])
+    whole = roll.sum(axis=0)[near].mean(axis=0) + 1e-9
+    return ridge.sum(axis=0) / whole, distance @ ridge**2 / ((ridge**2).sum(axis=0) + (3e-4 * whole) ** 2) / ROWS_PER_KEY
+
+
+def fit_tones(
+    v: Floats, bin_hz: float, frames: Ints, tones: Tones, roll: Floats, tuning_cents: float, progress: Progress
+) -> HarmonicFit:
+    """Fit (columns, padded bins) magnitudes. `frames` says where each column lies in the (ROWS, frames) roll."""
+    tone_of, columns, beyond = _lay_out(tones, frames)
+    inside, before, after = np.arange(len(beyond)) - beyond, neighbours(tone_of, -1), neighbours(tone_of, 1)
+    edge = np.where(beyond < 0, ATTACK_DECAY, TAIL_DECAY) ** np.abs(beyond)
+    caps = np.where(beyond == 0, 1, EDGE_CAP * edge).astype(np.float32)
+
+    shares, bends = _from_roll(roll, tones.keys[tone_of], frames[columns[inside]])
+    key_bins = pitch_to_hz(tones.keys + float(LOWEST_PITCH), tuning_cents) / bin_hz
+    lowest, highest = key_bins[tone_of] / PITCH_RANGE, key_bins[tone_of] * PITCH_RANGE
+    f0_bins = (key_bins[tone_of] * 2 ** (bends / 12)).astype(np.float32)
+    gains = v.sum(axis=1)[columns[inside]] * (shares + START_FLOOR) * tones.weights[tone_of]
+    gains = (gains * np.where(beyond == 0, 1, EDGE_START * edge)).astype(np.float32)
+    numbers = np.arange(1, PARTIALS + 1)
+    usual = _normalised(numbers**-START_SLOPE * (key_bins[:, None] * numbers < v.shape[1] - 2 * PAD))
+    bands = noise_bands(v.shape[1] - 2 * PAD, bin_hz)
+    averaging = (bands / (bands.sum(axis=1, keepdims=True) + 1e-9)).T
+
+    def placed() -> Atoms:
+        blur_bins = np.hypot(JITTER * f0_bins, MOTION_BLUR * (f0_bins[after] - f0_bins[before]))
+        return Atoms(tone_of, columns, f0_bins, blur_bins)
+
+    def smoothed(x: Floats) -> Floats:
+        return 0.5 * x + 0.25 * (x[before] + x[after])
+
+    envelopes = shared = purity = usual
+    noise, one_plane = v @ averaging * np.float32(NOISE_START), np.zeros_like(tones.owners)
+    doubt = np.where(tones.of_rest, tones.weights**DOUBT_DECAY, 1).astype(np.float32)[tone_of]
+    trust = np.where(tones.of_rest, REST_TRUST, PART_TRUST)[:, None]
+    for _ in range(ITERATIONS):
+        progress.check()
+        atoms, model = placed(), noise @ bands
+        model += np.float32(1e-9)
+        partials.draw_magnitudes(atoms, gains, envelopes, one_plane, model[None])
+        ratio = v / model
+        ratio[:, :PAD] = ratio[:, -PAD:] = 1
+        (factors, pulls, weights), (found, expected, alone) = partials.expectations(atoms, gains, envelopes, ratio, model)
+
+        noise = np.maximum(noise * (ratio @ averaging) * np.float32(NOISE_DECAY), 1e-9)
+        gains = smoothed(gains * factors * doubt)
+        gains = np.maximum(np.minimum(gains, caps * gains[inside]), 1e-9)
+        moves = PITCH_STEP * smoothed(pulls) + smoothed(weights * f0_bins) - smoothed(weights) * f0_bins
+        f0_bins = (f0_bins + moves / (smoothed(weights) + 1e-20)).clip(lowest, highest).astype(np.float32)
+
+        own = _normalised(envelopes * (found + 1e-12) / (expected + 1e-12))
+        purity = (alone / (expected + 1e-12)).clip(1e-3, 1) ** PURITY_POWER
+        votes = purity * np.sqrt(expected[:, :1] * (tones.stops - tones.starts)[:, None] + 1e-12)
+        sums, counts = np.hsplit(pooled_by_key(tones, np.hstack([votes * own, votes]), KEY_SPREAD, WIDE_SHARE), 2)
+        shared = 0.99 * sums / counts + 0.01 * usual
+        envelopes = _normalised((PURITY_GAIN * purity * own + trust * shared) / (PURITY_GAIN * purity + trust))
+    return HarmonicFit(tones, placed(), beyond, gains, envelopes, shared, purity, noise)
+
+
+PURITY_GAIN = 1.5
+
+
+def _normalised(envelopes: Floats) -> Floats:
+    envelopes = envelopes + 1e-9
+    return np.maximum(envelopes / envelopes.sum(axis=1, keepdims=True), 1e-8).astype(np.float32)

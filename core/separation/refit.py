@@ -1,0 +1,159 @@
+"""The refit: separation by a model that is fitted anew, knowing the selection.
+
+A recording is fitted in fixed *sections* of about 20 s, each with its own timbres. Every STFT column belongs to one
+section, so the sound of a span does not depend on which spans were asked for.
+"""
+
+import threading
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ..blocks import Progress, Span, in_parallel
+from ..project import Project
+from ..transforms.stft import Stft, with_upper_bins
+from ..units import Floats, Ints, level_to_amplitude
+from . import partials, wiener
+from .harmonic_fit import HarmonicFit, fit_tones, noise_bands, pooled_by_key
+from .network import corrected_partials
+from .partials import PAD, Atoms
+from .tones import tones_in
+
+SECTION_S = 20
+WINDOW_S = 0.093
+TOP_HZ = 8000.0
+MASK_POWER = 1.5
+NOISE_GAIN = 0.5
+PAN_SPREAD_KEYS, PAN_SHARING = 1.0, 0.5
+
+
+@dataclass(frozen=True)
+class _Section:
+    """What is kept of a fit. Columns count from the start of the recording."""
+
+    atoms: Atoms
+    amplitudes: Floats  # (atoms, partials)
+    flanks: Floats  # (atoms, fewer partials)
+    owners: Ints  # (tones,)
+    images: Floats  # (tones, 3) for stereo, else ones
+    noise: Floats  # (columns, bands)
+    noise_image: Floats
+    first_column: int
+
+
+def sections_of(span: Span) -> list[Span]:
+    edges = np.linspace(span.start_s, span.stop_s, max(round(span.length_s / SECTION_S), 1) + 1).round().astype(int)
+    return [Span(start, stop) for start, stop in pairwise(edges.tolist())]
+
+
+def fit_span(project: Project, span: Span, progress: Progress) -> tuple[np.ndarray, Floats, HarmonicFit]:
+    """Return a span's spectra up to `TOP_HZ`, their padded magnitudes, and the tones fitted to those."""
+    recording, padded = project.recording, span.padded()
+    stft = Stft.lasting(recording.rate_hz, WINDOW_S)
+    spectra = stft.forward(recording.normalised(padded), span)[..., : stft.bins_up_to(TOP_HZ)]
+    v = np.pad(np.abs(spectra).mean(axis=0) + np.float32(1e-7), ((0, 0), (PAD, PAD)))
+    roll, frames = level_to_amplitude(project.roll(padded.start_frame, padded.stop_frame)), stft.frames(span)
+    tones = tones_in(project, padded).between(frames[0], frames[-1] + 1)
+    return spectra, v, fit_tones(v, stft.bin_hz, frames, tones, roll, project.analysis.tuning_cents, progress)
+
+
+class Refit:
+    """Fits each section when it is first needed. Threads may share it."""
+
+    def __init__(self, project: Project, progress: Progress, sections: list[Span] | None = None) -> None:
+        self._project, self._progress, recording = project, progress, project.recording
+        self._spans = sections or sections_of(recording.span)
+        self._stft = Stft.lasting(recording.rate_hz, WINDOW_S)
+        self._bands = noise_bands(self._stft.bins_up_to(TOP_HZ), self._stft.bin_hz)
+        self._stereo = recording.channels == 2
+        self._fitted: dict[int, _Section | None] = {}
+        self._locks: dict[int, threading.Lock] = defaultdict(threading.Lock)
+
+    def prepare(self, span: Span, progress: Progress) -> None:
+        """Fit the sections that a span needs, on all threads."""
+        needed = np.unique(self._sections_at(self._stft.columns(span))).tolist()
+        for done, _ in enumerate(in_parallel(self._section, needed, progress), 1):
+            progress.update(done / len(needed))
+
+    def parts(self, span: Span) -> Floats:
+        """Return (parts, channels, samples)."""
+        recording, stft, count = self._project.recording, self._stft, len(self._project.work.parts)
+        out = np.zeros((count, recording.channels, span.length_s * recording.rate_hz), np.float32)
+        powers, present = self._powers(stft.columns(span))
+        if not present:
+            return out
+        spectra = stft.forward(recording.normalised(span.padded()), span)
+        # Softer masks than Wiener's allow for the model's errors.
+        levels = powers[:, :2].mean(axis=1)
+        masks = levels ** np.float32(MASK_POWER / 2)
+        masks /= masks.sum(axis=0)
+        if self._stereo:
+            powers *= (masks / (levels + np.float32(1e-30)))[:, None]
+            white = wiener.whitened(spectra, powers.sum(axis=0))
+        for index, mask, covariance in zip(present, masks, powers, strict=False):
+            self._progress.check()
+            lower = wiener.coloured(white, covariance) if self._stereo else spectra[..., : mask.shape[1]] * mask
+            out[index] = stft.inverse(with_upper_bins(spectra, lower, mask), span)
+        out *= np.float32(recording.peak)
+        return out
+
+    def _sections_at(self, columns: Ints) -> Ints:
+        starts = np.array([span.start_s for span in self._spans[1:]]) * self._stft.rate_hz
+        return np.searchsorted(starts, columns * self._stft.hop, "right")
+
+    def _powers(self, columns: Ints) -> tuple[Floats, list[int]]:
+        """Return (planes, terms, columns, bins) for the parts that sound there and then the rest, and those parts."""
+        rest, section_of = len(self._project.work.parts), self._sections_at(columns)
+        pieces = []
+        for index in np.unique(section_of).tolist():
+            if (section := self._section(index)) is not None:
+                own = columns[section_of == index]
+                pieces.append((section, own, (section.atoms.columns >= own[0]) & (section.atoms.columns <= own[-1])))
+        present = sorted({int(o) for section, _, kept in pieces for o in np.unique(section.owners[section.atoms.tones[kept]])} - {rest})
+        planes = np.zeros((len(present) + 1, 3 if self._stereo else 1, len(columns), self._bands.shape[1]), np.float32)
+        planes[-1, :2] = 1e-18
+        for section, own, kept in pieces:
+            atoms = Atoms(*(column[kept] for column in section.atoms))
+            atoms, plane_of_tone = atoms._replace(columns=atoms.columns - columns[0]), np.searchsorted(present, section.owners)
+            amplitudes, flanks = (x[kept] for x in (section.amplitudes, section.flanks))
+            partials.draw_powers(atoms, amplitudes, flanks, plane_of_tone, section.images, planes)
+            noise = section.noise[(own - section.first_column).clip(0, len(section.noise) - 1)] @ self._bands
+            planes[-1, :, own[0] - columns[0] : own[-1] - columns[0] + 1] += section.noise_image[:, None, None] * noise**2
+        return np.ascontiguousarray(planes[..., PAD:-PAD]), present
+
+    def _section(self, index: int) -> _Section | None:
+        with self._locks[index]:
+            if index not in self._fitted:
+                self._fitted[index] = self._fit(self._spans[index])
+            return self._fitted[index]
+
+    def _fit(self, section: Span) -> _Section | None:
+        """Return None where no part has anything."""
+        whole, around = self._project.recording.span, section.padded()
+        span = Span(max(around.start_s, min(whole.start_s, section.start_s)), min(around.stop_s, max(whole.stop_s, section.stop_s)))
+        if not any(part.region.touches(span.start_frame, span.stop_frame) for part in self._project.work.parts):
+            return None
+        spectra, v, fit = fit_span(self._project, span, self._progress)
+        if fit.tones.of_rest.all():
+            return None
+        amplitudes, flanks = corrected_partials(fit, v, fit.noise @ self._bands, self._stft.bin_hz, self._progress)
+        noise = fit.noise * np.float32(NOISE_GAIN)
+        images, noise_image = np.ones((len(fit.envelopes), 1), np.float32), np.ones(1, np.float32)
+        if self._stereo:
+            images, noise_image = self._locate(fit, spectra, amplitudes, flanks, noise)
+        first = int(self._stft.columns(span)[0])
+        atoms = fit.atoms._replace(columns=fit.atoms.columns + first)
+        return _Section(atoms, amplitudes, flanks, fit.tones.owners, images, noise, noise_image, first)
+
+    def _locate(self, fit: HarmonicFit, spectra: np.ndarray, amplitudes: Floats, flanks: Floats, noise: Floats) -> tuple[Floats, Floats]:
+        """Return each tone's place in the stereo image, and the noise's."""
+        count, tones = len(fit.envelopes), fit.tones
+        whole = (noise @ self._bands) ** 2 + np.float32(1e-18)
+        partials.draw_powers(fit.atoms, amplitudes, flanks, np.zeros_like(tones.owners), np.ones((count, 1), np.float32), whole[None, None])
+        products = np.pad(wiener.channel_products(spectra), ((0, 0), (0, 0), (PAD, PAD)))
+        sums = partials.gather_images(fit.atoms, amplitudes, whole, products, count)
+        # A player stays in one place, so a part's tones lend each other theirs; the rest's only on the same key.
+        lent = np.where(tones.of_rest[:, None], pooled_by_key(tones, sums, PAN_SPREAD_KEYS), pooled_by_key(tones, sums, 12.0))
+        return wiener.stereo_images(sums + PAN_SHARING * lent), wiener.stereo_images(products.sum(axis=(1, 2))[None])[0]

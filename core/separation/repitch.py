@@ -1,0 +1,29 @@
+"""Changing the pitch or level of a note that has been separated."""
+
+import numpy as np
+
+from ..blocks import Span
+from ..notes.note import Note
+from ..units import Floats, pitch_to_hz
+from ..work import NoteChange
+
+BEFORE_S, AFTER_S = 0.12, 0.28  # a change reaches this far beyond its note, for the attack and the tail
+FADE_IN_S, FADE_OUT_S = 0.05, 0.12
+WINDOW_PERIODS = 8  # resolves the note's own partials, and smears its attack no more than that needs
+
+
+def faded_to_note(audio: Floats, rate_hz: int, span: Span, note: Note) -> Floats:
+    """Fade (channels, samples), which cover the span, to silence around the note."""
+    times_s = span.start_s + np.arange(audio.shape[1]) / rate_hz
+    ramp = np.minimum((times_s - note.onset_s + BEFORE_S) / FADE_IN_S, (note.offset_s + AFTER_S - times_s) / FADE_OUT_S)
+    return audio * np.sin(np.float32(np.pi / 2) * ramp.clip(0, 1).astype(np.float32)) ** 2
+
+
+def changed_sound(alone: Floats, rate_hz: int, span: Span, change: NoteChange) -> Floats:
+    """Return a separated note as it sounds after the change, at the same length."""
+    from ..transforms.vocoder import shift_pitch
+
+    if change.shift_semitones and change.gain:
+        window_s = min(max(WINDOW_PERIODS / pitch_to_hz(float(change.note.pitch)), 0.04), 0.16)
+        alone = faded_to_note(shift_pitch(alone, rate_hz, change.shift_semitones, window_s), rate_hz, span, change.note)
+    return alone * np.float32(change.gain)
