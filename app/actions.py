@@ -37,7 +37,9 @@ Menus = Mapping[str, Sequence[Entry | Listed | None]]
 
 
 class Actions(QObject):
-    def __init__(self, window: QMainWindow, menus: Menus, is_open: Callable[[], bool], before: Callable[[], object]) -> None:
+    def __init__(
+        self, window: QMainWindow, menus: Menus, is_open: Callable[[], bool], before: Callable[[], object]
+    ) -> None:
         super().__init__(window)
         self._menus, self._is_open, self._before = menus, is_open, before
         self._entries = [entry for entries in menus.values() for entry in entries if isinstance(entry, Entry)]

@@ -60,7 +60,9 @@ def _add_settings(group: argparse._ActionsContainer, owned: Iterable[tuple[str, 
             values = " or ".join(setting.choices) or f"{setting.low:g} to {setting.high:g}"
             ranges.setdefault(values + f", default {setting.default}" * (setting.default is not None), []).append(owner)
         told = "; ".join(f"{', '.join(owners)}: {text}" for text, owners in ranges.items())
-        group.add_argument(f"--{name}", type=str if first.choices else number, metavar="X", help=f"{first.help} ({told})")
+        group.add_argument(
+            f"--{name}", type=str if first.choices else number, metavar="X", help=f"{first.help} ({told})"
+        )
 
 
 def _add_range(parser: argparse.ArgumentParser) -> None:
@@ -92,7 +94,9 @@ def verb_parser(verb: str) -> argparse.ArgumentParser:
     _add_range(parser)
     parser.add_argument("--no-refit", action="store_true", help="Use the model's own masks, as published.")
     if verb == "follow":
-        parser.add_argument("--example", type=Path, action="append", required=True, help="The source alone. Repeatable.")
+        parser.add_argument(
+            "--example", type=Path, action="append", required=True, help="The source alone. Repeatable."
+        )
         _add_settings(parser, (("follow", setting) for setting in FOLLOW_SETTINGS))
     else:
         parser.add_argument("--notes", type=Path, metavar="FILE", help="CSV or MIDI that lists notes.")

@@ -75,14 +75,18 @@ def ask(parent: QWidget, title: str, text: str, accept: str, fields: dict[str, F
 def ask_to_save(parent: QWidget, name: str) -> bool | None:
     """Return whether to save, or None to stay."""
     answers = QMessageBox.StandardButton
-    box = QMessageBox(QMessageBox.Icon.NoIcon, "Unsaved work", "", answers.Save | answers.Discard | answers.Cancel, parent)
+    box = QMessageBox(
+        QMessageBox.Icon.NoIcon, "Unsaved work", "", answers.Save | answers.Discard | answers.Cancel, parent
+    )
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(f"Save your work on {name}?")
     box.setDefaultButton(answers.Save)
     return {answers.Save.value: True, answers.Discard.value: False}.get(_run(box))
 
 
-def ask_files(parent: QWidget, title: str, folder: Path, kinds: str = AUDIO_FILTER, *, many: bool = False) -> list[Path]:
+def ask_files(
+    parent: QWidget, title: str, folder: Path, kinds: str = AUDIO_FILTER, *, many: bool = False
+) -> list[Path]:
     dialog = QFileDialog(parent, title, str(folder), kinds)
     dialog.setFileMode(QFileDialog.FileMode.ExistingFiles if many else QFileDialog.FileMode.ExistingFile)
     return [Path(name) for name in dialog.selectedFiles()] if _run(dialog) else []

@@ -159,9 +159,9 @@ class Document(QObject):
         work = self.work.remove_part(index)
         self.edit("Remove part", work if work.parts else work.add_part("Part 1"))
 
-    def change_part(self, name: str, index: int, *, merge: bool = False, **changes: object) -> None:
+    def change_part(self, step: str, index: int, *, merge: bool = False, **changes: object) -> None:
         part = replace(self.work.parts[index], **changes)  # type: ignore[arg-type]
-        self.edit(name, self.work.with_part(index, part), merge=(name, index) if merge else None)
+        self.edit(step, self.work.with_part(index, part), merge=(step, index) if merge else None)
 
     def _show(self, work: Work) -> None:
         self._before_preview, self._project = None, self.project.with_work(work)

@@ -22,7 +22,9 @@ def _check_display() -> None:
     try:
         ctypes.CDLL("libxcb-cursor.so.0")
     except OSError as error:
-        raise NoteliftError("Qt needs a library that is missing; on Debian: sudo apt-get install libxcb-cursor0") from error
+        raise NoteliftError(
+            "Qt needs a library that is missing; on Debian: sudo apt-get install libxcb-cursor0"
+        ) from error
 
 
 def launch(path: Path | None, start_s: float, end_s: float | None) -> int:
@@ -49,7 +51,7 @@ def launch(path: Path | None, start_s: float, end_s: float | None) -> int:
     window.show()
     application.processEvents()
 
-    window.saving.offer_recovery(lambda spare, then: window.opening.open(spare, then=then))
+    window.offer_recovery()
     if path is not None:
         window.opening.open(path, start_s, end_s)
     window.opening.warm_up()

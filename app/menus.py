@@ -66,7 +66,10 @@ def _file(window: "Window") -> Items:
     opening, saving, exporting = window.opening, window.saving, window.exporting
     return [
         Entry("open", "&Open…", opening.choose, [Key.Open], always=True),
-        Listed("Open &Recent", lambda: [(name, partial(opening.open, Path(name)), False) for name in window.memory.recent()]),
+        Listed(
+            "Open &Recent",
+            lambda: [(name, partial(opening.open, Path(name)), False) for name in window.memory.recent()],
+        ),
         Entry("open_range", "Open a Range…", opening.choose_range, always=True),
         Entry("demo", "Open the &Demo", lambda: opening.open(DEMO), always=True),
         None,
@@ -112,7 +115,9 @@ def _select(window: "Window") -> Items:
     document, selecting = window.document, window.selecting
 
     def none() -> None:
-        document.edit("Select none", document.work.unselect(document.work.parts[document.active].region, document.active))
+        document.edit(
+            "Select none", document.work.unselect(document.work.parts[document.active].region, document.active)
+        )
 
     def invert() -> None:
         document.edit("Invert selection", selection.inverted(document.project, document.active))
@@ -128,15 +133,29 @@ def _select(window: "Window") -> Items:
         return ready() and bool(document.work.parts[document.active].region)
 
     return [
-        Entry("all", "&All", lambda: document.select("Select all", selection.everything(document.project)), [Key.SelectAll]),
+        Entry(
+            "all",
+            "&All",
+            lambda: document.select("Select all", selection.everything(document.project)),
+            [Key.SelectAll],
+        ),
         Entry("none", "&None", none, ["Ctrl+Shift+A"]),
         Entry("invert", "&Invert", invert, ["Ctrl+I"]),
         Entry("same_key", "Same &Key as This Note", same_key, (), lambda: document.note),
         None,
-        Entry("similar", "&Similar", selecting.similar, ["Ctrl+G"], has_notes, tip="Notes that sound like those in the part"),
+        Entry(
+            "similar",
+            "&Similar",
+            selecting.similar,
+            ["Ctrl+G"],
+            has_notes,
+            tip="Notes that sound like those in the part",
+        ),
         Entry("melody", "&Melody", lambda: selecting.line("melody"), (), ready, tip="The leading upper line"),
         Entry("bass", "&Bass", lambda: selecting.line("bass"), (), ready, tip="The lowest line"),
-        Entry("follow", "&Find This Instrument…", selecting.follow, [Key.Find], ready, tip="Follow it, given an example"),
+        Entry(
+            "follow", "&Find This Instrument…", selecting.follow, [Key.Find], ready, tip="Follow it, given an example"
+        ),
         None,
         Entry("split", "Split into &Parts…", selecting.split, (), ready, tip="Group all notes by how they sound"),
         Entry(
@@ -160,7 +179,9 @@ def _note(window: "Window") -> Items:
     def octave(semitones: int) -> Callable[[Note], None]:
         def run(note: Note) -> None:
             document.edit("Correct pitch", corrections.move(document.project, note, semitones))
-            document.touch(Note(note.onset_s, note.offset_s, min(max(note.pitch + semitones, LOWEST_PITCH), HIGHEST_PITCH)))
+            document.touch(
+                Note(note.onset_s, note.offset_s, min(max(note.pitch + semitones, LOWEST_PITCH), HIGHEST_PITCH))
+            )
 
         return run
 
@@ -180,7 +201,11 @@ def _note(window: "Window") -> Items:
         None,
         entry("octave_up", "Correct: It Is an Octave Higher", octave(12), "Shift+Up"),
         entry("octave_down", "Correct: It Is an Octave Lower", octave(-12), "Shift+Down"),
-        entry("split_note", "Correct: Split at the Playhead", correct("Split note", lambda p, n: corrections.split(p, n, listening.time_s))),
+        entry(
+            "split_note",
+            "Correct: Split at the Playhead",
+            correct("Split note", lambda p, n: corrections.split(p, n, listening.time_s)),
+        ),
         entry("join", "Correct: Join with the Next", correct("Join notes", corrections.merge_with_next), "J"),
         entry("erase_note", "Correct: It Was Not Played", correct("Erase", corrections.erase_note), "Del", "Backspace"),
     ]
@@ -216,7 +241,10 @@ def _play(window: "Window") -> Items:
         listening.set_loop(listening.loop_s or (view.start_s, view.stop_s), not listening.looping)
 
     def devices() -> list[tuple[str, Callable[[], object], bool]]:
-        named = [(name or "System default", partial(player.choose_device, name), name == player.device) for name in (None, *player.devices)]
+        named = [
+            (name or "System default", partial(player.choose_device, name), name == player.device)
+            for name in (None, *player.devices)
+        ]
         return [*named, ("Look for devices again", lambda: player.choose_device(player.device), False)]
 
     sources: Items = [
@@ -235,7 +263,15 @@ def _play(window: "Window") -> Items:
         Entry("start", "Go to the &Start", lambda: listening.seek((player.loop_s or (0,))[0]), ["Home"], icon="start"),
         Entry("back", "Back 2 Seconds", lambda: listening.seek(listening.time_s - 2), ["Left"]),
         Entry("forward", "Forward 2 Seconds", lambda: listening.seek(listening.time_s + 2), ["Right"]),
-        Entry("loop", "&Loop", loop, ["L"], checked=lambda: listening.looping, icon="loop", tip="Drag on the ruler to set it"),
+        Entry(
+            "loop",
+            "&Loop",
+            loop,
+            ["L"],
+            checked=lambda: listening.looping,
+            icon="loop",
+            tip="Drag on the ruler to set it",
+        ),
         Entry("clear_loop", "Clear the Loop", lambda: listening.set_loop(None), (), lambda: listening.loop_s),
         Listed("Speed", lambda: [(f"{s:.0%}", partial(listening.set_speed, s), s == player.speed) for s in SPEEDS]),
         None,
@@ -247,7 +283,9 @@ def _play(window: "Window") -> Items:
 
 
 def _switch(key: str, title: str, owner: object, name: str) -> Entry:
-    return Entry(key, title, lambda: setattr(owner, name, not getattr(owner, name)), checked=lambda: getattr(owner, name))
+    return Entry(
+        key, title, lambda: setattr(owner, name, not getattr(owner, name)), checked=lambda: getattr(owner, name)
+    )
 
 
 def _view(window: "Window") -> Items:
@@ -272,21 +310,55 @@ def _view(window: "Window") -> Items:
         None,
         *layers,
         None,
-        Entry("outlines", "Note Outlines", lambda: editor.set_look(outlines=not look.outlines), checked=lambda: look.outlines),
+        Entry(
+            "outlines",
+            "Note Outlines",
+            lambda: editor.set_look(outlines=not look.outlines),
+            checked=lambda: look.outlines,
+        ),
         Entry("hide_track", "Hide the Followed Line", window.document.forget_track, (), lambda: window.document.track),
-        Entry("sidebar", "Side Panel", lambda: sidebar.setHidden(not sidebar.isHidden()), ["F9"], checked=lambda: not sidebar.isHidden()),
+        Entry(
+            "sidebar",
+            "Side Panel",
+            lambda: sidebar.setHidden(not sidebar.isHidden()),
+            ["F9"],
+            checked=lambda: not sidebar.isHidden(),
+        ),
     ]
 
 
 def _analysis(window: "Window") -> Items:
-    panel, jobs, listening, sensitivity = window.sidebar.analysis, window.jobs, window.listening, window.sidebar.sensitivity
+    panel, jobs, listening, sensitivity = (
+        window.sidebar.analysis,
+        window.jobs,
+        window.listening,
+        window.sidebar.sensitivity,
+    )
     return [
         Entry("settings", "&Settings", lambda: window.show_panel(1)),
-        Entry("analyse", "&Run", lambda: window.opening.analyse(*panel.chosen()), ["Ctrl+R"], tip="Your parts and corrections are kept"),
-        Entry("cancel", "&Cancel", lambda: jobs.shown and jobs.cancel(jobs.shown[0]), ["Ctrl+."], lambda: jobs.shown, always=True),
+        Entry(
+            "analyse",
+            "&Run",
+            lambda: window.opening.analyse(*panel.chosen()),
+            ["Ctrl+R"],
+            tip="Your parts and corrections are kept",
+        ),
+        Entry(
+            "cancel",
+            "&Cancel",
+            lambda: jobs.shown and jobs.cancel(jobs.shown[0]),
+            ["Ctrl+."],
+            lambda: jobs.shown,
+            always=True,
+        ),
         Entry("reset", "Reset the Settings", panel.reset, tip="Go back to this model's defaults"),
         None,
         Entry("more_notes", "Show Fainter Notes", lambda: sensitivity.setValue(sensitivity.value() + 10), ["."]),
         Entry("fewer_notes", "Show Fewer Notes", lambda: sensitivity.setValue(sensitivity.value() - 10), [","]),
-        Entry("refit", "Refine the Separation (Refit)", lambda: listening.set_refit(not listening.refit), checked=lambda: listening.refit),
+        Entry(
+            "refit",
+            "Refine the Separation (Refit)",
+            lambda: listening.set_refit(not listening.refit),
+            checked=lambda: listening.refit,
+        ),
     ]

@@ -5,7 +5,6 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from ..core.analysis import analyze
 from ..core.blocks import Progress
 from ..core.errors import NoteliftError
 from ..core.export import export_mixes, stem_paths
@@ -20,7 +19,6 @@ from ..core.models.base import Setting
 from ..core.notes.note import NoteRow
 from ..core.project import Project
 from ..core.selection import change_rows, note_of_row, rows_of, select_rows
-from ..core.work import Work
 
 _SENSITIVITY = Setting("sensitivity", "", "", 0.5, 0, 1)
 
@@ -88,22 +86,16 @@ class Command:
         sensitivity = None if options.sensitivity is None else _SENSITIVITY.checked(options.sensitivity)
         rows, warnings = read_notes(options.notes) if options.notes else ([], [])
 
-        model, project = options.model or DEFAULT_MODEL, None
         if is_project(options.input):
             project = load_project(options.input, progress=progress.stage(0, 0.1))
-            recording, work, earlier = project.recording, project.work, project.analysis.model
-            model = options.model or earlier.name
-            settings = earlier.settings | settings if model == earlier.name else settings
-            if not (project.analysis.complete and (model, settings) == (earlier.name, earlier.settings)):
-                project = None
-            self._choose_range(recording.start_s, recording.duration_s)
+            self._choose_range(project.recording.start_s, project.recording.duration_s)
         else:
-            model_named(model).complete(settings)
-            start_s, work = options.start or 0.0, Work()
-            recording = read_audio(options.input, start_s=start_s, end_s=options.end, progress=progress.stage(0, 0.1))
-        if project is None:
-            analysis = analyze(recording, model=model, settings=settings, progress=progress.stage(0.1, 1))
-            project = Project(recording, analysis, work)
+            model_named(options.model or DEFAULT_MODEL).complete(settings)
+            start_s, end_s = options.start or 0.0, options.end
+            project = Project.unanalysed(
+                read_audio(options.input, start_s=start_s, end_s=end_s, progress=progress.stage(0, 0.1))
+            )
+        project, recording = project.analysed_with(options.model, settings, progress.stage(0.1, 1)), project.recording
         if sensitivity is not None:
             project = project.with_work(replace(project.work, sensitivity=sensitivity))
 
@@ -116,7 +108,10 @@ class Command:
     def _choose_range(self, offset_s: float, duration_s: float) -> None:
         start_s, end_s = self.options.start, self.options.end
         if start_s is not None or end_s is not None:
-            self.range_s = max((start_s or 0) - offset_s, 0), min(duration_s, math.inf if end_s is None else end_s - offset_s)
+            self.range_s = (
+                max((start_s or 0) - offset_s, 0),
+                min(duration_s, math.inf if end_s is None else end_s - offset_s),
+            )
             if not self.range_s[0] < self.range_s[1]:
                 raise NoteliftError(f"{self.options.input}: there is no sound between --start and --end")
 

@@ -71,8 +71,15 @@ class Window(QMainWindow):
         self.jobs.failed.connect(self.show_failure)
         document.opened.connect(self._show_document)
         history = document.history
-        for signal in (document.changed, history.indexChanged, history.cleanChanged, self.listening.changed, self.jobs.changed):
+        for signal in (
+            document.changed,
+            history.indexChanged,
+            history.cleanChanged,
+            self.listening.changed,
+            self.jobs.changed,
+        ):
             signal.connect(self._refresh)
+        canvas.refused.connect(self.show_failure)
         canvas.tool_changed.connect(self._refresh)
         canvas.pointed.connect(lambda text, _: self.status.pointer.setText(text))
         canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
@@ -100,6 +107,9 @@ class Window(QMainWindow):
 
     def show_failure(self, error: BaseException) -> None:
         self.banner.tell(explain(error), problem=True)
+
+    def offer_recovery(self) -> None:
+        self.saving.offer_recovery(lambda spare, then: self.opening.open(spare, then=then))
 
     def show_panel(self, index: int) -> None:
         self.sidebar.show()

@@ -71,8 +71,12 @@ def split_by_kernels(project: Project, progress: Progress | None = None) -> Work
 
     def strengths(span: Span) -> Floats:
         voices = model.voices(project.recording, span, progress)
-        summed = np.pad(voices.reshape(len(voices), KEYS, ROWS_PER_KEY, -1).sum(axis=2).cumsum(axis=2), ((0, 0), (0, 0), (1, 0)))
-        starts, stops = ((frames - span.start_frame).clip(0, span.frame_count) for frames in (notes.start_frames, notes.stop_frames))
+        summed = np.pad(
+            voices.reshape(len(voices), KEYS, ROWS_PER_KEY, -1).sum(axis=2).cumsum(axis=2), ((0, 0), (0, 0), (1, 0))
+        )
+        starts, stops = (
+            (frames - span.start_frame).clip(0, span.frame_count) for frames in (notes.start_frames, notes.stop_frames)
+        )
         return summed[:, notes.keys, stops] - summed[:, notes.keys, starts]
 
     labels = np.argmax(sum(in_parallel(strengths, project.recording.span.blocks(), progress)), axis=0)
@@ -91,7 +95,10 @@ def _features(notes: NoteList, timbres: Timbres) -> Floats:
     octaves, trust = np.log2(np.arange(1, PARTIALS + 1)), timbres.clean + 0.05
     centre = (trust @ octaves / trust.sum(axis=1))[:, None]
     level_db = np.average(timbres.levels_db, axis=1, weights=trust)[:, None]
-    slope_db = ((trust * (octaves - centre) * (timbres.levels_db - level_db)).sum(axis=1) / (trust * (octaves - centre) ** 2).sum(axis=1))[:, None]
+    slope_db = (
+        (trust * (octaves - centre) * (timbres.levels_db - level_db)).sum(axis=1)
+        / (trust * (octaves - centre) ** 2).sum(axis=1)
+    )[:, None]
     shape_db = (timbres.levels_db - level_db - slope_db * (octaves - centre)) * timbres.clean.clip(0, 0.6) / 0.6
     wobble = np.log([np.std(note.bend_cents[4:-4] or 0) + 3 for note in notes])
     columns = [
@@ -122,7 +129,9 @@ def _similar(notes: NoteList, features: Floats, seeds: Bools, free: Bools) -> Bo
     chordal = shared_s[seeds[first] & seeds[second]].sum() > 0.15 * length_s[seeds].sum()
     weights, chosen = length_s.clip(0, 0.5) / 0.5, seeds
     for _ in range(ROUNDS):
-        odds = _distances(features, weights * ~chosen) - _distances(features, weights * chosen * np.where(seeds, 1, 0.3))
+        odds = _distances(features, weights * ~chosen) - _distances(
+            features, weights * chosen * np.where(seeds, 1, 0.3)
+        )
         fits = np.where(seeds, 5, np.where(free, np.tanh(odds / SOFT + PRIOR * (not chordal)), -5))
         chosen = seeds | (fits > 0 if chordal else best_line(notes, fits))
     return chosen

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .analysis import Analysis
-from .blocks import Span
-from .models.base import Corrections
+from .analysis import Analysis, analyze
+from .blocks import Progress, Span
+from .models.base import Corrections, Settings
 from .notes.note import Note, NoteList, region_of
 from .recording import Recording
 from .region import Region
@@ -37,6 +37,16 @@ class Project:
             vars(project).update({name: vars(self)[name] for name in still_valid if name in vars(self)})
         return project
 
+    def analysed_with(self, model: str | None, settings: Settings, progress: Progress | None = None) -> "Project":
+        """Return the same work under another model or changed settings. It is analysed only if need be."""
+        earlier = self.analysis.model
+        if model in (None, earlier.name):
+            model, settings = earlier.name, {**earlier.settings, **settings}
+            if self.analysis.complete and settings == earlier.settings:
+                return self
+        analysis = analyze(self.recording, model=model or earlier.name, settings=settings, progress=progress)
+        return Project(self.recording, analysis, self.work)
+
     @cached_property
     def every_note(self) -> NoteList:
         """The analysis's candidates, however faint, as corrected."""
@@ -64,6 +74,11 @@ class Project:
         """Return whether a part holds at least half of a note."""
         return bool(NoteList([note]).covered_by(self.work.parts[index].region)[0] >= 0.5)
 
+    @classmethod
+    def unanalysed(cls, recording: Recording, work: Work | None = None) -> "Project":
+        work = work or Work()
+        return cls(recording, Analysis.empty(recording, work.tuning_cents), work)
+
     def roll(self, start_frame: int, stop_frame: int) -> Levels:
         """Return the corrected activations as (ROWS, frames) levels; the range may reach outside the recording."""
         roll = np.zeros((ROWS, stop_frame - start_frame), np.uint8)
@@ -74,7 +89,9 @@ class Project:
         if self.work.erased:
             roll[(self.work.erased - region_of(drawn)).mask(start_frame, stop_frame)] = 0
         for note in drawn:
-            cells = roll[pitch_to_row(note.pitch), max(note.start_frame - start_frame, 0) : note.stop_frame - start_frame]
+            cells = roll[
+                pitch_to_row(note.pitch), max(note.start_frame - start_frame, 0) : note.stop_frame - start_frame
+            ]
             # A drawn note shows at least faintly, and the 6 dB allow for the rows beside its middle one.
             cells[:] = np.maximum(cells, np.clip(FULL_SCALE_LEVEL + LEVELS_PER_DB * (note.energy_db - 6), 1, 255))
         return roll

@@ -34,7 +34,10 @@ def provide_system_packages(packages: list[str]) -> None:
     if not shutil.which("dpkg-query") or not (missing := _missing(packages)):
         return
     if os.geteuid() != 0:
-        print(f"Some system packages are missing. Install them with:\n  sudo apt-get install {' '.join(missing)}", flush=True)
+        print(
+            f"Some system packages are missing. Install them with:\n  sudo apt-get install {' '.join(missing)}",
+            flush=True,
+        )
         return
     quiet = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
     subprocess.run(["apt-get", "update", "-qq"], check=False, env=quiet)

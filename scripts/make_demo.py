@@ -32,12 +32,17 @@ def flute(hz: float, times_s: np.ndarray, held_s: float) -> np.ndarray:
 
 
 def cello(hz: float, times_s: np.ndarray, held_s: float) -> np.ndarray:
-    body = [0.5 / n * (1 + 0.8 * np.exp(-(((n * hz - 220) / 90) ** 2))) / (1 + (n * hz / 1500) ** 2) for n in range(1, 28)]
+    body = [
+        0.5 / n * (1 + 0.8 * np.exp(-(((n * hz - 220) / 90) ** 2))) / (1 + (n * hz / 1500) ** 2) for n in range(1, 28)
+    ]
     return blown(hz, times_s, held_s, body, 0.003)
 
 
 def plucked(hz: float, times_s: np.ndarray, held_s: float) -> np.ndarray:
-    partials = (np.sin(0.55 * n) / n**1.3 * np.exp(-times_s * (1.5 + 0.8 * n)) * np.sin(2 * np.pi * n * hz * times_s) for n in range(1, 16))
+    partials = (
+        np.sin(0.55 * n) / n**1.3 * np.exp(-times_s * (1.5 + 0.8 * n)) * np.sin(2 * np.pi * n * hz * times_s)
+        for n in range(1, 16)
+    )
     return 1.3 * sum(partials) * (1 - np.exp(-times_s / 0.002)) * np.exp(-np.maximum(times_s - held_s, 0) / 0.06)
 
 

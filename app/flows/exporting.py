@@ -49,13 +49,17 @@ class Exporting(Flow):
         else:
             name, mix = mixes[answers[0]]
             ending = name if name == "rest" else file_stems([name])[0]
-            if (path := dialogs.ask_output(self.parent, "Export audio", self.suggested(f" - {ending}{suffix}"))) is None:
+            if (
+                path := dialogs.ask_output(self.parent, "Export audio", self.suggested(f" - {ending}{suffix}"))
+            ) is None:
                 return
             paths, gains = [path], [mix or []]
         inputs = [self.document.path]
         self._start(
             paths[0] if len(paths) == 1 else paths[0].parent,
-            lambda progress: export_mixes(project, paths, gains, refit=refit, range_s=range_s, inputs=inputs, progress=progress),
+            lambda progress: export_mixes(
+                project, paths, gains, refit=refit, range_s=range_s, inputs=inputs, progress=progress
+            ),
         )
 
     def notes(self, suffix: str) -> None:

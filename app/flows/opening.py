@@ -11,18 +11,12 @@ from ...core.files.project_file import AudioChanged, AudioMissing, is_project, l
 from ...core.models import model_named
 from ...core.models.base import Settings
 from ...core.project import Project
-from ...core.recording import Recording
-from ...core.work import Work
 from .. import dialogs
 from ..faults import explain
 from ..roll.pyramid import Pyramid, waveform_of
 from .flow import Flow
 
 JOBS_OF_A_DOCUMENT = ("analysis", "select", "audition", "underlay")
-
-
-def _unanalysed(recording: Recording, work: Work) -> Project:
-    return Project(recording, Analysis.empty(recording, work.tuning_cents), work)
 
 
 @dataclass(eq=False)
@@ -38,7 +32,10 @@ class Opening(Flow):
 
     def choose_range(self, path: Path | None = None, longest_s: float = 600.0) -> None:
         for chosen in [path] if path else dialogs.ask_files(self.parent, "Open a range", self.suggested("").parent):
-            fields = {"From": dialogs.number(0.0, 0, 1e6, " min"), "Length": dialogs.number(longest_s / 60, 0.1, 1e4, " min")}
+            fields = {
+                "From": dialogs.number(0.0, 0, 1e6, " min"),
+                "Length": dialogs.number(longest_s / 60, 0.1, 1e4, " min"),
+            }
             if found := dialogs.ask(self.parent, "Open a range", f"Which part of {chosen.name}?", "Open", fields):
                 self.open(chosen, 60 * found[0], 60 * (found[0] + found[1]))
 
@@ -56,7 +53,7 @@ class Opening(Flow):
         def read(progress: Progress) -> tuple[Project, Path | None]:
             if is_project(path):
                 return load_project(path, audio=audio, progress=progress), path.absolute()
-            return _unanalysed(read_audio(path, start_s=start_s, end_s=end_s, progress=progress), Work()), None
+            return Project.unanalysed(read_audio(path, start_s=start_s, end_s=end_s, progress=progress)), None
 
         def locate() -> None:
             for found in dialogs.ask_files(self.parent, "Where is the audio?", path.parent):
@@ -67,7 +64,7 @@ class Opening(Flow):
             if isinstance(error, TooLong):
                 offers["Choose a range…"] = lambda: self.choose_range(path, min(error.longest_s, 3600))
             if isinstance(error, AudioChanged):
-                kept = _unanalysed(error.recording, error.work), path.absolute()
+                kept = Project.unanalysed(error.recording, error.work), path.absolute()
                 offers["Analyse it anew, keeping my work"] = lambda: self._load(path, lambda _: kept, refuse, then)
             if isinstance(error, AudioMissing | AudioChanged):
                 offers["Find the audio…"] = locate
@@ -119,14 +116,18 @@ class Opening(Flow):
                 pyramids[0].update(span.start_frame, span.stop_frame)
                 jobs.post(lambda: document.set_analysis(so_far, pyramids[0]), progress)
 
-            return analyze(recording, model=model, settings=settings, progress=progress, on_block=on_block, focus_s=self.focus_s)
+            return analyze(
+                recording, model=model, settings=settings, progress=progress, on_block=on_block, focus_s=self.focus_s
+            )
 
         def done(analysis: Analysis) -> None:
             document.set_analysis(analysis, pyramids[0])
             if document.path is not None:
                 document.history.resetClean()
             if not len(document.project.notes):
-                self.banner.tell("No notes were found. Try a higher sensitivity, or paint over the sound with the brush.")
+                self.banner.tell(
+                    "No notes were found. Try a higher sensitivity, or paint over the sound with the brush."
+                )
 
         def restore() -> None:
             if earlier.complete and earlier_pyramid is not None:

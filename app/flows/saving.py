@@ -73,7 +73,11 @@ class Saving(Flow):
     def save(self, *, ask: bool = False) -> bool:
         """Start saving. Returns False if the user gave no name."""
         document = self.document
-        path = dialogs.ask_output(self.parent, "Save project", self.suggested(SUFFIX)) if ask or not document.path else document.path
+        path = (
+            dialogs.ask_output(self.parent, "Save project", self.suggested(SUFFIX))
+            if ask or not document.path
+            else document.path
+        )
         if path is None:
             return False
         project = document.project

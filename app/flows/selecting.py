@@ -72,7 +72,10 @@ class Selecting(Flow):
 
     def follow(self) -> None:
         form, loop_s = SettingsForm(FOLLOW_SETTINGS), self.listening.loop_s
-        fields = {"Example": dialogs.choice([FROM_LOOP] * (loop_s is not None) + [FROM_FILES]), "": dialogs.Field(form, form.values)}
+        fields = {
+            "Example": dialogs.choice([FROM_LOOP] * (loop_s is not None) + [FROM_FILES]),
+            "": dialogs.Field(form, form.values),
+        }
         text = (
             "Notelift follows one instrument or singer through the recording and makes a part of it. It needs an"
             " example of them alone: a file, or a solo passage that you have marked by dragging on the ruler."

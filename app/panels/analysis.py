@@ -27,7 +27,9 @@ class AnalysisPanel(QWidget):
         self.forms = {name: SettingsForm(model.declared) for name, model in MODELS.items()}
         self._summary, self._found = label(role="quiet", wrap=True), label(role="quiet", wrap=True)
         self.buttons = row()
-        self._column = column(self.choice, self._summary, *self.forms.values(), self.buttons, self._found, None, margin=10, spacing=8)
+        self._column = column(
+            self.choice, self._summary, *self.forms.values(), self.buttons, self._found, None, margin=10, spacing=8
+        )
         self.setLayout(self._column)
         self.choice.currentIndexChanged.connect(self._show_choice)
         document.settled.connect(self._show_result)

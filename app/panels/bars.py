@@ -55,7 +55,9 @@ class Banner(QFrame):
             self.setGeometry((page.width() - width) // 2, page.height() - height - 14, width, height)
             self.raise_()
 
-    def tell(self, text: str, *, problem: bool = False, offers: Mapping[str, Callable[[], object]] | None = None) -> None:
+    def tell(
+        self, text: str, *, problem: bool = False, offers: Mapping[str, Callable[[], object]] | None = None
+    ) -> None:
         for old in self.offers:
             old.hide()
             old.deleteLater()

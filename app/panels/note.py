@@ -17,7 +17,9 @@ class NotePanel(QWidget):
         super().__init__()
         self._document, self._listening = document, listening
         self._title = label(wrap=True)
-        self.shift = self._box("Pitch", " semitones", limits.MOST_SHIFT_SEMITONES, 2, "Make this note sound higher or lower.")
+        self.shift = self._box(
+            "Pitch", " semitones", limits.MOST_SHIFT_SEMITONES, 2, "Make this note sound higher or lower."
+        )
         self.gain = self._box("Level", " dB", 24, 1, "Make this note louder or quieter.")
         self.muted = QCheckBox("Mute this note")
         self._controls = QWidget()
@@ -54,7 +56,9 @@ class NotePanel(QWidget):
             self._title.setText("Click a note to change its pitch or level.")
             return
         change, start_s = self._document.work.change_of(note), note.onset_s + self._document.project.recording.start_s
-        self._title.setText(f"{pitch_to_name(note.pitch)} at {clock(start_s)}, {note.offset_s - note.onset_s:.2f} s long")
+        self._title.setText(
+            f"{pitch_to_name(note.pitch)} at {clock(start_s)}, {note.offset_s - note.onset_s:.2f} s long"
+        )
         mirror(self.shift, "value", change.shift_semitones)
         mirror(self.gain, "value", change.gain_db)
         mirror(self.muted, "checked", change.muted)

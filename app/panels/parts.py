@@ -26,7 +26,11 @@ class Strip(QFrame):
         self.swatch.setFixedSize(16, 16)
         self.name = QLineEdit(readOnly=True, maxLength=limits.MOST_NAME_CHARACTERS, accessibleName="Name")
         self.name.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.solo, self.mute, self.remove = tool_button("Solo", "switch"), tool_button("Mute", "switch"), tool_button("Remove part")
+        self.solo, self.mute, self.remove = (
+            tool_button("Solo", "switch"),
+            tool_button("Mute", "switch"),
+            tool_button("Remove part"),
+        )
         for switch, letter in ((self.solo, "S"), (self.mute, "M")):
             switch.setText(letter)
             switch.setCheckable(True)
@@ -87,7 +91,9 @@ class Strip(QFrame):
         self.name.deselect()
         self.name.clearFocus()
         if index < len(self._document.work.parts):
-            self._document.change_part("Rename part", index, name=self.name.text().strip() or self._document.work.parts[index].name)
+            self._document.change_part(
+                "Rename part", index, name=self.name.text().strip() or self._document.work.parts[index].name
+            )
             self.refresh()
 
     def _fader(self) -> Fader:

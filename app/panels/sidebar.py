@@ -19,7 +19,11 @@ from .widgets import action_button, column, label, mirror, row, slider
 class Sidebar(QWidget):
     def __init__(self, document: Document, listening: Listening, editor: Editor) -> None:
         super().__init__()
-        self.parts, self.note, self.analysis = PartsList(document), NotePanel(document, listening), AnalysisPanel(document)
+        self.parts, self.note, self.analysis = (
+            PartsList(document),
+            NotePanel(document, listening),
+            AnalysisPanel(document),
+        )
         self._shortcuts = column()
         first = QWidget()
         first.setLayout(column(self.parts, self._shortcuts, label("Note", "heading"), self.note, None, margin=10))
@@ -38,8 +42,12 @@ class Sidebar(QWidget):
             editor.bench.brush_semitones = semitones
             editor.canvas.update()
 
-        self.sensitivity = slider("Sensitivity", 0, 100, 50, set_sensitivity, "Higher shows fainter notes, and more false ones")
-        self.contrast = slider("Contrast", 0, 100, 50, lambda percent: editor.set_look(contrast=percent / 100), "Higher hides faint sound")
+        self.sensitivity = slider(
+            "Sensitivity", 0, 100, 50, set_sensitivity, "Higher shows fainter notes, and more false ones"
+        )
+        self.contrast = slider(
+            "Contrast", 0, 100, 50, lambda percent: editor.set_look(contrast=percent / 100), "Higher hides faint sound"
+        )
         self.brush = slider("Brush size", *BRUSH_SEMITONES, 1, set_brush, "The height of the brush and the eraser")
         form = QFormLayout()
         form.setContentsMargins(10, 6, 10, 8)

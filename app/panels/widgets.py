@@ -133,7 +133,13 @@ class SettingsForm(QWidget):
             choice = QComboBox()
             choice.addItems(setting.choices)
             return choice
-        box: Any = _PitchBox() if setting.unit == "pitch" else QSpinBox() if isinstance(setting.default, int) else QDoubleSpinBox()
+        box: Any = (
+            _PitchBox()
+            if setting.unit == "pitch"
+            else QSpinBox()
+            if isinstance(setting.default, int)
+            else QDoubleSpinBox()
+        )
         if isinstance(box, QDoubleSpinBox):
             box.setDecimals(6 if 0 < setting.low < 0.01 else 2 if setting.high <= 1 else 1)
             box.setSingleStep(0.0005 if box.decimals() == 6 else 0.05 if setting.high <= 1 else 1)
@@ -155,10 +161,14 @@ class SettingsForm(QWidget):
         for setting, control in self.controls.items():
             value = values.get(setting.name, setting.default)
             control.setProperty("automatic", value is None)
-            control.setCurrentText(value) if setting.choices else control.setValue(control.minimum() if value is None else value)
+            control.setCurrentText(value) if setting.choices else control.setValue(
+                control.minimum() if value is None else value
+            )
 
     def values(self) -> dict[str, Any]:
         def read(setting: Setting, control: Any) -> Any:
-            return control.currentText() if setting.choices else None if control.value() < setting.low else control.value()
+            return (
+                control.currentText() if setting.choices else None if control.value() < setting.low else control.value()
+            )
 
         return {setting.name: read(setting, control) for setting, control in self.controls.items()}

@@ -18,6 +18,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
+from ...core.errors import NoteliftError
 from ...core.notes.note import Note
 from ...core.units import pitch_to_name
 from ..theme import colour
@@ -46,6 +47,7 @@ def apply_wheel(view: Viewport, event: QWheelEvent) -> None:
 class Canvas(QWidget):
     pointed = Signal(str, object)  # a description of what is under the pointer, and its key or None
     tool_changed = Signal()
+    refused = Signal(object)
 
     def __init__(self, bench: Bench, tool: Tool) -> None:
         super().__init__(accessibleName="Piano roll", mouseTracking=True, focusPolicy=Qt.FocusPolicy.StrongFocus)
@@ -72,8 +74,11 @@ class Canvas(QWidget):
 
     def end_gesture(self) -> None:
         """Keep a stroke as far as it has come, because something else is about to act on the work."""
-        if self.tool.path:
-            self.tool.release()
+        try:
+            if self.tool.path:
+                self.tool.release()
+        except NoteliftError as error:  # PySide would reword it on its way out of an event handler
+            self.refused.emit(error)
 
     def abandon_gesture(self) -> None:
         self.tool.abandon()
@@ -139,7 +144,10 @@ class Canvas(QWidget):
         first, stop = np.searchsorted(track.times_s, (view.start_s - 0.1, view.stop_s + 0.1))
         shown = slice(first, stop, max(2 * (stop - first) // view.width, 1))
         xs, pitches = view.x(track.times_s[shown]), track.pitches[shown]
-        ys, halves = view.y(pitches), 0.5 + 0.3 * view.key_height * np.sqrt(track.energies[shown] / track.energies.max(initial=1e-30))
+        ys, halves = (
+            view.y(pitches),
+            0.5 + 0.3 * view.key_height * np.sqrt(track.energies[shown] / track.energies.max(initial=1e-30)),
+        )
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(colour("text", 210))
         for run in np.split(np.arange(len(xs)), np.flatnonzero(~(np.abs(np.diff(pitches)) < 1.5)) + 1):
@@ -198,7 +206,7 @@ class Canvas(QWidget):
         elif event.button() == Qt.MouseButton.LeftButton and self.tool.path:
             if (pointer := self._point_at(event)) != self.tool.path[-1]:
                 self.tool.move(pointer)
-            self.tool.release()
+            self.end_gesture()
         self.update()
 
     def leaveEvent(self, event: QEvent) -> None:

@@ -14,7 +14,6 @@ from ...core.units import (
     FRAMES_PER_S,
     FULL_SCALE_LEVEL,
     LEVELS_PER_DB,
-    LOWEST_PITCH,
     ROWS,
     ROWS_PER_KEY,
     Ints,
@@ -57,7 +56,9 @@ def _shades(ink: str, range_db: float, least: float, most: float) -> np.ndarray:
     """Return a premultiplied ARGB pixel for each level, from `least` to `most` opaque."""
     strength = (1 + (np.arange(256) - BRIGHTEST_LEVEL) / (LEVELS_PER_DB * range_db)).clip(0, 1) ** 1.6
     alpha, tint = least + (most - least) * strength, colour(ink)
-    red, green, blue, opaque = ((alpha * value).astype(np.uint32) for value in (tint.red(), tint.green(), tint.blue(), 255))
+    red, green, blue, opaque = (
+        (alpha * value).astype(np.uint32) for value in (tint.red(), tint.green(), tint.blue(), 255)
+    )
     return opaque << 24 | red << 16 | green << 8 | blue
 
 
@@ -114,7 +115,9 @@ def _paint_cells(
     shades = [_shades("roll", range_db, 0, 0.7), *(_shades(part.colour, range_db, 0.2, 1) for part in work.parts)]
     pixels = np.concatenate(shades).take(levels[::-1])
     if look.underlay is not None:
-        under = _shades("underlay", range_db + 18, 0, 0.9).take(look.underlay.view(view.start_s, view.stop_s, view.width)[0][rows][::-1])
+        under = _shades("underlay", range_db + 18, 0, 0.9).take(
+            look.underlay.view(view.start_s, view.stop_s, view.width)[0][rows][::-1]
+        )
         image = _image(under)
         with QPainter(image) as layering:
             layering.drawImage(0, 0, _image(pixels))
@@ -127,7 +130,10 @@ def _paint_cells(
 
 def _paint_notes(painter: QPainter, view: Viewport, project: Project, notes: NoteList, owners: Ints) -> None:
     inks = [*(part.colour for part in project.work.parts), "roll"]
-    lefts, rights = (np.rint(view.x(frames / FRAMES_PER_S)).clip(-9, view.width + 9) for frames in (notes.start_frames, notes.stop_frames))
+    lefts, rights = (
+        np.rint(view.x(frames / FRAMES_PER_S)).clip(-9, view.width + 9)
+        for frames in (notes.start_frames, notes.stop_frames)
+    )
     tops, bottoms = np.rint(view.y(notes.pitches + 0.5)), np.rint(view.y(notes.pitches - 0.5))
     boxes = np.column_stack([lefts + 0.5, tops + 0.5, np.maximum(rights - lefts - 1, 1), bottoms - tops - 1])
     rects, rounded = [QRectF(*box) for box in boxes.tolist()], len(notes) <= MOST_ROUNDED_NOTES

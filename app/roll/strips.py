@@ -39,7 +39,9 @@ class _Strip(QWidget):
 
 class Keyboard(_Strip):
     def __init__(self, bench: Bench) -> None:
-        super().__init__(bench, "Keyboard", "Click a key to hear it; double-click to select all its notes (Alt removes).")
+        super().__init__(
+            bench, "Keyboard", "Click a key to hear it; double-click to select all its notes (Alt removes)."
+        )
         self.setFixedWidth(KEYBOARD_WIDTH_PX)
         self._lit: int | None = None
 
@@ -64,7 +66,9 @@ class Keyboard(_Strip):
         for pitch in view.keys():
             if pitch == self._lit or (pitch % 12 == 0 and abs(pitch - (self._lit or 0)) * view.key_height > 10):
                 place = QRectF(0, view.y(pitch) - 8, width - 3, 16)
-                painter.drawText(place, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, pitch_to_name(pitch))
+                painter.drawText(
+                    place, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, pitch_to_name(pitch)
+                )
 
     def _key_at(self, event: QMouseEvent) -> int:
         return min(max(round(self.view.pitch_at(event.position().y())), LOWEST_PITCH), HIGHEST_PITCH)
@@ -125,7 +129,10 @@ class Ruler(_Strip):
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if self._pressed_x is not None and (self._dragged or abs(event.position().x() - self._pressed_x) > DRAG_PX):
             self._dragged = True
-            self.listening.set_loop((self._anchor_s, self.view.time_at(event.position().x())), self.listening.looping and not self.listening.playing)
+            self.listening.set_loop(
+                (self._anchor_s, self.view.time_at(event.position().x())),
+                self.listening.looping and not self.listening.playing,
+            )
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         self.mouseMoveEvent(event)

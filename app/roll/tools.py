@@ -166,7 +166,9 @@ class Brush(Tool):
 
     def drag(self, pointer: Pointer) -> None:
         work, first, cells = self.document.work, self.path[0], self.newest_cells()
-        self.document.preview(work.unselect(cells) if first.alt else work.select(self.document.active, cells, share=first.shift))
+        self.document.preview(
+            work.unselect(cells) if first.alt else work.select(self.document.active, cells, share=first.shift)
+        )
 
     def finish(self, first: Pointer, last: Pointer) -> None:
         self.document.edit("Unpaint" if first.alt else "Paint", self.document.work)
@@ -190,7 +192,9 @@ class Erase(Brush):
 
     def finish(self, first: Pointer, last: Pointer) -> None:
         project, note = self.document.project, None if self.dragged else self.target(first)
-        self.document.edit("Erase", corrections.erase_note(project, note) if note else corrections.erase(project, self._cells))
+        self.document.edit(
+            "Erase", corrections.erase_note(project, note) if note else corrections.erase(project, self._cells)
+        )
 
     def paint(self, painter: QPainter, pointer: Pointer) -> None:
         painter.setPen(colour("danger"))
@@ -264,7 +268,10 @@ class Repitch(Tool):
         """A moved note can be taken where it now sounds."""
         for change in self.document.work.changes:
             note = change.note
-            if note.onset_s <= pointer.time_s <= note.offset_s and abs(note.pitch + change.shift_semitones - pointer.pitch) <= 0.5:
+            if (
+                note.onset_s <= pointer.time_s <= note.offset_s
+                and abs(note.pitch + change.shift_semitones - pointer.pitch) <= 0.5
+            ):
                 return note
         return super().target(pointer)
 
@@ -279,7 +286,13 @@ class Repitch(Tool):
         if self._start is None or self._change is None or not self.dragged:
             return
         shift = self._start.shift_semitones + pointer.pitch - self.path[0].pitch
-        shift = float(np.clip(round(shift, 2 if pointer.shift or pointer.alt else 0), -limits.MOST_SHIFT_SEMITONES, limits.MOST_SHIFT_SEMITONES))
+        shift = float(
+            np.clip(
+                round(shift, 2 if pointer.shift or pointer.alt else 0),
+                -limits.MOST_SHIFT_SEMITONES,
+                limits.MOST_SHIFT_SEMITONES,
+            )
+        )
         if not math.isclose(shift, self._change.shift_semitones):
             self._change = replace(self._start, shift_semitones=shift)
             self.bench.listening.hear_note(self._change)

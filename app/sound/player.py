@@ -154,7 +154,9 @@ class Player:
             self._output = Output(self.device, recording.rate_hz)
         output = self._output
         if output.lost:
-            raise NoteliftError("The sound device stopped responding. Press Play to retry, or choose another under Play.")
+            raise NoteliftError(
+                "The sound device stopped responding. Press Play to retry, or choose another under Play."
+            )
         while output.queued_s < AHEAD_S and recording is self._recording and self._write_block(recording, output):
             pass
 

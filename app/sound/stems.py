@@ -57,7 +57,9 @@ class StemCache:
         with self._changed:
             self._progress.cancel()
             self._project, self._refit, self._progress, self._failed = project, refit, Progress(), False
-            if not (old and project and old.recording is project.recording) or len(old.work.parts) != len(project.work.parts):
+            if not (old and project and old.recording is project.recording) or len(old.work.parts) != len(
+                project.work.parts
+            ):
                 self._chunks = {}
             for index, chunk in self._chunks.items():
                 away_s = max(index * CHUNK_S - changed_s[1], changed_s[0] - (index + 1) * CHUNK_S) if changed_s else 1

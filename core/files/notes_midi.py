@@ -59,7 +59,9 @@ def parse_midi(data: bytes, warnings: list[str]) -> list[NoteRow]:
     rows, names = [], list[str]()
     for name, fallback, notes in parts:
         names.append(unused_name(name or (fallback if len(parts) > 1 else ""), names))
-        rows += [NoteRow(names[-1], seconds(on), seconds(off), key, velocity) for on, off, key, velocity in sorted(notes)]
+        rows += [
+            NoteRow(names[-1], seconds(on), seconds(off), key, velocity) for on, off, key, velocity in sorted(notes)
+        ]
     return rows
 
 

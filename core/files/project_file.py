@@ -121,7 +121,11 @@ def load_project(path: str | Path, *, audio: str | Path | None = None, progress:
             raise NoteliftError(f"{path}: this project is damaged ({cause[:200]})") from error
     relative = Path(source["relative_path"])
     places = [path.resolve().parent / relative, path.parent / relative.name, Path(source["absolute_path"])]
-    places = [Path(audio)] if audio else list(dict.fromkeys(map(Path, map(os.path.realpath, filter(os.path.isfile, places)))))
+    places = (
+        [Path(audio)]
+        if audio
+        else list(dict.fromkeys(map(Path, map(os.path.realpath, filter(os.path.isfile, places)))))
+    )
     changed = None
     for place in places:
         recording = read_audio(place, start_s=source["start_s"], end_s=source["end_s"], progress=progress)
@@ -157,13 +161,20 @@ def _contents(archive: zipfile.ZipFile) -> tuple[dict[str, Any], np.ndarray, Ana
         raise ValueError("the roll does not match the audio's length")
     learned = {name.removeprefix("learned/"): array for name, array in arrays.items() if name.startswith("learned/")}
     stored = document["model"]
-    model = model_named(typed(stored["name"], str, 40))(stored["settings"], number(stored["tuning"], -100, 100), learned)
+    model = model_named(typed(stored["name"], str, 40))(
+        stored["settings"], number(stored["tuning"], -100, 100), learned
+    )
     if {name: array.shape for name, array in learned.items()} != model.learned_shapes():
         raise ValueError("the model's arrays do not match its settings")
     notes = NoteList(note_from_json(note) for note in typed(document["notes"], list, limits.MOST_NOTES))
     if len(notes) and notes.stop_frames.max() > roll.shape[1]:
         raise ValueError("a note lies outside the roll")
-    return source, signature, Analysis(model, roll, notes, typed(document["complete"], bool)), work_from_json(document["work"])
+    return (
+        source,
+        signature,
+        Analysis(model, roll, notes, typed(document["complete"], bool)),
+        work_from_json(document["work"]),
+    )
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> bytearray:

@@ -82,7 +82,9 @@ def _region(value: Any) -> Region:
 
 
 def _fader(value: Any) -> Fader:
-    return Fader(number(value["gain_db"], *limits.GAIN_RANGE_DB), typed(value["muted"], bool), typed(value["solo"], bool))
+    return Fader(
+        number(value["gain_db"], *limits.GAIN_RANGE_DB), typed(value["muted"], bool), typed(value["solo"], bool)
+    )
 
 
 def _part(value: Any) -> Part:

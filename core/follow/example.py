@@ -28,12 +28,15 @@ class Dictionary:
 
     spectra: Floats
     rows: Ints
+    heard_rows: Floats  # the pitch of each frame of the examples
 
 
 def tag_pitches_hz(audio: Floats, rate_hz: int, centres: Ints) -> Floats:
     """Return the fundamental at each centre sample, or NaN, by YIN (de Cheveigné and Kawahara 2002)."""
     size, longest = int(TAG_WINDOW_S * rate_hz) + 2, int(rate_hz / 38) + 3
-    frames = audio[np.clip(centres[:, None] + np.arange(size + longest) - (size + longest // 4) // 2, 0, len(audio) - 1)]
+    frames = audio[
+        np.clip(centres[:, None] + np.arange(size + longest) - (size + longest // 4) // 2, 0, len(audio) - 1)
+    ]
     length = fft.next_fast_len(size + longest, real=True)
     products = fft.irfft(fft.rfft(frames, length) * fft.rfft(frames[:, :size], length).conj(), length)[:, :longest]
     energy = np.cumsum(np.pad(frames, ((0, 0), (1, 0))) ** 2, axis=1, dtype=float)
@@ -64,7 +67,9 @@ def _tagged_frames(example: Recording, progress: Progress) -> tuple[Floats, Floa
     kept = (levels > max(np.percentile(levels, 95) * 10 ** (-QUIET_DB / 20), 1e-4)) & (hz < pitch_to_hz(HIGHEST_PITCH))
     kept &= np.abs(np.log2(hz / np.roll(hz, 1))) < 0.08  # a lone frame is more likely a slip of the tagger
     if kept.sum() < 5:
-        raise NoteliftError(f"{example.path or 'the example'}: it has no clear pitch; give one player, one note at a time")
+        raise NoteliftError(
+            f"{example.path or 'the example'}: it has no clear pitch; give one player, one note at a time"
+        )
     return frames[kept], hz[kept]
 
 
@@ -86,7 +91,7 @@ def learn_dictionary(examples: Sequence[Recording], tuning_cents: float, progres
         rows += [row] * len(spectra[-1])
     if not rows:
         raise NoteliftError("the example's notes lie outside the keyboard")
-    return Dictionary(np.vstack(spectra).astype(np.float32), np.array(rows))
+    return Dictionary(np.vstack(spectra).astype(np.float32), np.array(rows), own_rows)
 
 
 def _typical(spectra: Floats) -> Floats:

@@ -9,6 +9,9 @@ from ..units import ROWS_PER_KEY, Floats
 from .example import Dictionary
 
 TARGET_TO_OTHER = 0.5  # the paper's; from other to target it is 0
+# The paper learns four competing atoms for each of the target's. We learn far fewer, but each keeps the probability
+# that it would have among that many; with more, they take the target too.
+OTHERS_PER_ATOM = 4.0
 FLOOR = np.float32(1e-12)  # keeps denormals out of the products
 
 
@@ -18,11 +21,12 @@ class Continuity:
     def __init__(self, dictionary: Dictionary, others: int, c: float, sigma_semitones: float) -> None:
         rows, self._firsts, self._counts = np.unique(dictionary.rows, return_index=True, return_counts=True)
         closeness = np.exp(-np.abs(rows[:, None] - rows) / (ROWS_PER_KEY * sigma_semitones))
+        nominal = OTHERS_PER_ATOM * len(dictionary.rows)
         # Entry [j, i] is P(z' = an atom of class i | z = an atom of class j); the last class is "other".
         transitions = np.zeros((len(rows) + 1, len(rows) + 1))
         transitions[:-1, :-1] = (1 - TARGET_TO_OTHER) * closeness / (closeness @ self._counts)[:, None]
-        transitions[:-1, -1] = TARGET_TO_OTHER / others
-        transitions[-1, -1] = 1 / others
+        transitions[:-1, -1] = TARGET_TO_OTHER / nominal
+        transitions[-1, -1] = 1 / nominal
         self._transitions = np.where(transitions > FLOOR, transitions, 0).astype(np.float32)
         self._firsts, self._counts = np.r_[self._firsts, len(dictionary.rows)], np.r_[self._counts, others]
         self._c = np.float32(c)

@@ -15,6 +15,7 @@ from .base import COMMON_SETTINGS, Corrections, Decomposition, Model, Setting
 COMPRESSION = 0.9  # V = |X| ** COMPRESSION, so that weak partials count
 ENVELOPE_SLOPE = -2.4  # P(z|i) starts as z ** ENVELOPE_SLOPE
 NOISE_SHARE = 0.2  # P(c=n) at the start
+QUIETEST = 5e-4  # of the recording's peak
 DRAWN_START, DRAWN_BIAS = 30.0, 1.1  # how a drawn cell is favoured at the start and in each iteration
 
 
@@ -73,8 +74,9 @@ class Bhad(Model):
         frames = np.arange(inner.start - CONTEXT_FRAMES, inner.stop + CONTEXT_FRAMES)
         activations = self.activations(magnitudes, frames, progress)
         sounding, starting = note_probabilities(magnitudes, activations, inner, progress)
-        keys = self.rows_in_range()[1::3, None]
-        return Decomposition(activations[:, inner], sounding * keys, starting * keys)
+        # The network hears relative levels, and would find notes in the last trace of an echo.
+        audible = np.clip(magnitudes[:, inner].max(axis=0) / QUIETEST - 1, 0, 1) * self.rows_in_range()[1::3, None]
+        return Decomposition(activations[:, inner], sounding * audible, starting * audible)
 
     def extract(
         self, recording: Recording, span: Span, shares: Floats, corrections: Corrections, progress: Progress
@@ -88,7 +90,9 @@ class Bhad(Model):
         coefficients = transform.forward(recording.normalised(padded))
         magnitudes = transform.pool(coefficients)
         masks = np.zeros((len(shares), BINS, padded.frame_count), np.float32)
-        for frames, joint, _, model in self.fit(magnitudes, np.flatnonzero(shares.any(axis=(0, 1))), corrections, progress):
+        for frames, joint, _, model in self.fit(
+            magnitudes, np.flatnonzero(shares.any(axis=(0, 1))), corrections, progress
+        ):
             partials, chosen = KERNEL_SHAPES.T @ joint, shares.take(frames, axis=2)
             selected = np.zeros((len(shares), ROWS + HARMONIC_BINS[-1], len(frames)), np.float32)
             for harmonic, offset in enumerate(HARMONIC_BINS):

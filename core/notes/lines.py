@@ -51,7 +51,10 @@ def best_line(notes: NoteList, fits: Floats) -> np.ndarray:
         options -= OVERLAP_COST * (-gaps_s - 0.04).clip(0) * np.maximum(np.minimum(fits[first:index], fits[index]), 0.5)
         options = np.r_[options, settled_total]
         best = int(options.argmax())
-        totals[index], previous[index] = options[best] + earnings[index], first + best if best < index - first else settled
+        totals[index], previous[index] = (
+            options[best] + earnings[index],
+            first + best if best < index - first else settled,
+        )
     chosen, index = np.zeros(count, bool), int(totals.argmax()) if count and totals.max() > 0 else -1
     while index >= 0:
         chosen[index], index = True, previous[index]

@@ -92,7 +92,9 @@ def _segments(sounding: Levels, starting: Levels) -> tuple[Ints, Ints, Floats]:
     return starts, stops, np.array(confidences)
 
 
-def notes_at(roll: Levels, pitch: int, starts: Ints, stops: Ints, confidences: Floats, start_frame: int = 0) -> list[Note]:
+def notes_at(
+    roll: Levels, pitch: int, starts: Ints, stops: Ints, confidences: Floats, start_frame: int = 0
+) -> list[Note]:
     """Make notes on one key, with the energy and pitch curve that the roll shows between the given columns."""
     lengths = stops - starts
     firsts = np.cumsum(lengths) - lengths

@@ -65,7 +65,9 @@ def pooled_by_key(tones: Tones, values: Floats, spread: float, wide_share: float
 
 def _lay_out(tones: Tones, frames: Ints) -> tuple[Ints, Ints, Ints]:
     """Return each atom's tone and column, and how far it lies beyond its note."""
-    stops = np.maximum(np.searchsorted(frames, tones.stops), np.searchsorted(frames, tones.starts) + 1).clip(1, len(frames))
+    stops = np.maximum(np.searchsorted(frames, tones.stops), np.searchsorted(frames, tones.starts) + 1).clip(
+        1, len(frames)
+    )
     starts = np.minimum(np.searchsorted(frames, tones.starts), stops - 1)
     firsts = np.maximum(starts - ATTACK_COLUMNS, 0)
     lengths = np.minimum(stops + TAIL_COLUMNS, len(frames)) - firsts
@@ -86,7 +88,9 @@ def _from_roll(roll: Floats, keys: Ints, frames: Ints) -> tuple[Floats, Floats]:
     rows = (keys * ROWS_PER_KEY + 1 + distance[:, None]).clip(0, ROWS - 1)
     ridge = roll[rows[:, None], near].mean(axis=1) * np.array([[0.5], [1], [1], [1], [0.5]])
     whole = roll.sum(axis=0)[near].mean(axis=0) + 1e-9
-    return ridge.sum(axis=0) / whole, distance @ ridge**2 / ((ridge**2).sum(axis=0) + (3e-4 * whole) ** 2) / ROWS_PER_KEY
+    return ridge.sum(axis=0) / whole, distance @ ridge**2 / (
+        (ridge**2).sum(axis=0) + (3e-4 * whole) ** 2
+    ) / ROWS_PER_KEY
 
 
 def fit_tones(
@@ -127,7 +131,9 @@ def fit_tones(
         partials.draw_magnitudes(atoms, gains, envelopes, one_plane, model[None])
         ratio = v / model
         ratio[:, :PAD] = ratio[:, -PAD:] = 1
-        (factors, pulls, weights), (found, expected, alone) = partials.expectations(atoms, gains, envelopes, ratio, model)
+        (factors, pulls, weights), (found, expected, alone) = partials.expectations(
+            atoms, gains, envelopes, ratio, model
+        )
 
         noise = np.maximum(noise * (ratio @ averaging) * np.float32(NOISE_DECAY), 1e-9)
         gains = smoothed(gains * factors * doubt)

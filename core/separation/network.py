@@ -32,7 +32,9 @@ def features(fit: HarmonicFit, v: Floats, noise: Floats, bin_hz: float) -> tuple
     partials.draw_magnitudes(atoms, fit.gains, fit.envelopes, plane_of_tone, planes)
     kin = partials.read_partials(atoms, PARTIALS, planes, plane_of_tone)[..., 0]
     np.subtract(planes.sum(axis=0), planes, out=planes)
-    rivals, rivals_centroid, rivals_flank = partials.read_partials(atoms, PARTIALS, planes.clip(0), plane_of_tone).T.swapaxes(1, 2)
+    rivals, rivals_centroid, rivals_flank = partials.read_partials(
+        atoms, PARTIALS, planes.clip(0), plane_of_tone
+    ).T.swapaxes(1, 2)
     observed, centroid, flank = partials.read_partials(atoms, PARTIALS, v[None], one).T.swapaxes(1, 2)
     noisy = partials.read_partials(atoms, PARTIALS, noise[None], one)[..., 0]
 
@@ -138,7 +140,9 @@ def forward(by_partial: Floats, by_atom: Floats, tones: Tones, tone_of: Ints, pr
     return _times(x, "exit") + weights["exit.bias"]
 
 
-def corrected_partials(fit: HarmonicFit, v: Floats, noise: Floats, bin_hz: float, progress: Progress) -> tuple[Floats, Floats]:
+def corrected_partials(
+    fit: HarmonicFit, v: Floats, noise: Floats, bin_hz: float, progress: Progress
+) -> tuple[Floats, Floats]:
     """Return the amplitudes of every atom's lobes and of the flanks around its first `PARTIALS`."""
     by_partial, by_atom, observed = features(fit, v, noise, bin_hz)
     out = forward(by_partial, by_atom, fit.tones, fit.atoms.tones, progress)

@@ -109,7 +109,9 @@ def read_partials(atoms: Atoms, count: int, planes: Floats, plane_of_tone: Ints)
 
 
 @kernel
-def draw_powers(atoms: Atoms, amplitudes: Floats, flanks: Floats, plane_of_tone: Ints, images: Floats, planes: Floats) -> None:
+def draw_powers(
+    atoms: Atoms, amplitudes: Floats, flanks: Floats, plane_of_tone: Ints, images: Floats, planes: Floats
+) -> None:
     """Add each partial's power to (planes, parts of a covariance, columns, bins), weighted by its tone's `images`.
 
     `amplitudes` scales the lobes; `flanks`, for the first few partials, adds broad sound around them.
@@ -142,5 +144,7 @@ def gather_images(atoms: Atoms, amplitudes: Floats, whole: Floats, products: Flo
             share = shape * shape * amplitudes[a, h] ** 2 / load_at(whole, at)
             share = maximum(share - 0.3, 0.01 * share + 1e-6)
             for term in range(terms):
-                out[atoms.tones[a], term] += total(share * share * share * load_at(products, term * columns * bins + at))
+                out[atoms.tones[a], term] += total(
+                    share * share * share * load_at(products, term * columns * bins + at)
+                )
     return out

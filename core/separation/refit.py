@@ -111,16 +111,24 @@ class Refit:
             if (section := self._section(index)) is not None:
                 own = columns[section_of == index]
                 pieces.append((section, own, (section.atoms.columns >= own[0]) & (section.atoms.columns <= own[-1])))
-        present = sorted({int(o) for section, _, kept in pieces for o in np.unique(section.owners[section.atoms.tones[kept]])} - {rest})
+        present = sorted(
+            {int(o) for section, _, kept in pieces for o in np.unique(section.owners[section.atoms.tones[kept]])}
+            - {rest}
+        )
         planes = np.zeros((len(present) + 1, 3 if self._stereo else 1, len(columns), self._bands.shape[1]), np.float32)
         planes[-1, :2] = 1e-18
         for section, own, kept in pieces:
             atoms = Atoms(*(column[kept] for column in section.atoms))
-            atoms, plane_of_tone = atoms._replace(columns=atoms.columns - columns[0]), np.searchsorted(present, section.owners)
+            atoms, plane_of_tone = (
+                atoms._replace(columns=atoms.columns - columns[0]),
+                np.searchsorted(present, section.owners),
+            )
             amplitudes, flanks = (x[kept] for x in (section.amplitudes, section.flanks))
             partials.draw_powers(atoms, amplitudes, flanks, plane_of_tone, section.images, planes)
             noise = section.noise[(own - section.first_column).clip(0, len(section.noise) - 1)] @ self._bands
-            planes[-1, :, own[0] - columns[0] : own[-1] - columns[0] + 1] += section.noise_image[:, None, None] * noise**2
+            planes[-1, :, own[0] - columns[0] : own[-1] - columns[0] + 1] += (
+                section.noise_image[:, None, None] * noise**2
+            )
         return np.ascontiguousarray(planes[..., PAD:-PAD]), present
 
     def _section(self, index: int) -> _Section | None:
@@ -132,7 +140,10 @@ class Refit:
     def _fit(self, section: Span) -> _Section | None:
         """Return None where no part has anything."""
         whole, around = self._project.recording.span, section.padded()
-        span = Span(max(around.start_s, min(whole.start_s, section.start_s)), min(around.stop_s, max(whole.stop_s, section.stop_s)))
+        span = Span(
+            max(around.start_s, min(whole.start_s, section.start_s)),
+            min(around.stop_s, max(whole.stop_s, section.stop_s)),
+        )
         if not any(part.region.touches(span.start_frame, span.stop_frame) for part in self._project.work.parts):
             return None
         spectra, v, fit = fit_span(self._project, span, self._progress)
@@ -147,13 +158,24 @@ class Refit:
         atoms = fit.atoms._replace(columns=fit.atoms.columns + first)
         return _Section(atoms, amplitudes, flanks, fit.tones.owners, images, noise, noise_image, first)
 
-    def _locate(self, fit: HarmonicFit, spectra: np.ndarray, amplitudes: Floats, flanks: Floats, noise: Floats) -> tuple[Floats, Floats]:
+    def _locate(
+        self, fit: HarmonicFit, spectra: np.ndarray, amplitudes: Floats, flanks: Floats, noise: Floats
+    ) -> tuple[Floats, Floats]:
         """Return each tone's place in the stereo image, and the noise's."""
         count, tones = len(fit.envelopes), fit.tones
         whole = (noise @ self._bands) ** 2 + np.float32(1e-18)
-        partials.draw_powers(fit.atoms, amplitudes, flanks, np.zeros_like(tones.owners), np.ones((count, 1), np.float32), whole[None, None])
+        partials.draw_powers(
+            fit.atoms,
+            amplitudes,
+            flanks,
+            np.zeros_like(tones.owners),
+            np.ones((count, 1), np.float32),
+            whole[None, None],
+        )
         products = np.pad(wiener.channel_products(spectra), ((0, 0), (0, 0), (PAD, PAD)))
         sums = partials.gather_images(fit.atoms, amplitudes, whole, products, count)
         # A player stays in one place, so a part's tones lend each other theirs; the rest's only on the same key.
-        lent = np.where(tones.of_rest[:, None], pooled_by_key(tones, sums, PAN_SPREAD_KEYS), pooled_by_key(tones, sums, 12.0))
+        lent = np.where(
+            tones.of_rest[:, None], pooled_by_key(tones, sums, PAN_SPREAD_KEYS), pooled_by_key(tones, sums, 12.0)
+        )
         return wiener.stereo_images(sums + PAN_SHARING * lent), wiener.stereo_images(products.sum(axis=(1, 2))[None])[0]

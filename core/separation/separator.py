@@ -61,9 +61,14 @@ class Separator:
         bytes_per_s = 4 * rate_hz * recording.channels * (len(self.project.work.parts) + 1)
         blocks = span.blocks(min(block_s, max(BLOCK_BYTES // bytes_per_s, 1)))
         for done, (block, stems) in enumerate(zip(blocks, in_parallel(self.stems, blocks, progress), strict=True), 1):
-            first = block.start_s * rate_hz
-            yield stems[..., max(round(start_s * rate_hz) - first, 0) : round(stop_s * rate_hz) - first]
+            yield cut_to_range(stems, block, rate_hz, start_s, stop_s)
             progress.update(done / len(blocks))
+
+
+def cut_to_range(audio: Floats, span: Span, rate_hz: int, start_s: float, stop_s: float) -> Floats:
+    """Keep those of a span's samples, on the last axis, that lie within a time range."""
+    first = span.start_s * rate_hz
+    return audio[..., max(round(start_s * rate_hz) - first, 0) : round(stop_s * rate_hz) - first]
 
 
 def own_parts(project: Project, span: Span, progress: Progress) -> Floats:

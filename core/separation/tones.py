@@ -56,7 +56,9 @@ def tones_in(project: Project, span: Span) -> Tones:
     inside = np.pad(weights > 0, ((0, 0), (0, 0), (1, 1)))
     cut = np.zeros((len(weights), KEYS, count + 1), bool)
     cut[..., SNAP_FRAMES : count - SNAP_FRAMES] = (
-        onsets[:, SNAP_FRAMES:-SNAP_FRAMES] & inside[..., 1 : -2 * SNAP_FRAMES - 1] & inside[..., 2 * SNAP_FRAMES + 1 : -1]
+        onsets[:, SNAP_FRAMES:-SNAP_FRAMES]
+        & inside[..., 1 : -2 * SNAP_FRAMES - 1]
+        & inside[..., 2 * SNAP_FRAMES + 1 : -1]
     )
     owners, keys, starts = np.nonzero(inside[..., 1:] & (~inside[..., :-1] | cut))
     stops = np.nonzero(inside[..., :-1] & (~inside[..., 1:] | cut))[2]

@@ -87,7 +87,9 @@ class Composer:
         return events
 
     def _lengths(self) -> list[float]:
-        return [[1, 1, 1, 0.5, 2], [0.5, 0.5, 1, 0.25], [0.25, 0.25, 0.5], [1, 2, 3], [1 / 3, 1, 1.5]][self.rng.integers(5)]
+        return [[1, 1, 1, 0.5, 2], [0.5, 0.5, 1, 0.25], [0.25, 0.25, 0.5], [1, 2, 3], [1 / 3, 1, 1.5]][
+            self.rng.integers(5)
+        ]
 
     def piano(self) -> Track:
         rng = self.rng
@@ -133,7 +135,9 @@ class Composer:
             return [
                 self.player(int(c), [1, 1, 1, 1, 0.5, 2] if together else self._lengths(), 0.04, 0.8) for c in centres
             ] or [self.piano()]
-        soloists = [self.player(int(rng.integers(42, 86)), self._lengths(), 0.15, 0.6) for _ in range(rng.integers(1, 3))]
+        soloists = [
+            self.player(int(rng.integers(42, 86)), self._lengths(), 0.15, 0.6) for _ in range(rng.integers(1, 3))
+        ]
         if style < 0.77:
             piano = self.piano()
             piano.gain_db = rng.uniform(-7, 2)

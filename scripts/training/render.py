@@ -70,7 +70,9 @@ class SoundFonts:
         detour = 0 if drums else int(rng.integers(-4, 5))
         self._bend_range(8)
         bend = _intonation(rng, events, 1) if track.monophonic else np.full(STEPS, rng.normal(0, 0.04))
-        actions: dict[int, list[tuple[int, int]]] = {step: [] for step in range(0, STEPS, 3 if track.monophonic else STEPS)}
+        actions: dict[int, list[tuple[int, int]]] = {
+            step: [] for step in range(0, STEPS, 3 if track.monophonic else STEPS)
+        }
         for onset_s, offset_s, pitch, velocity in events:
             actions.setdefault(_step(onset_s), []).append((velocity, pitch + detour))
             actions.setdefault(max(_step(offset_s) - 2, 0), []).append((0, pitch + detour))
@@ -104,7 +106,9 @@ def sustained(rng: np.random.Generator, events: list[Event], sung: bool) -> np.n
     """A wind, bowed or sung line: one oscillator that glides between notes, through fixed or changing formants."""
     pitch, loudness = np.full(STEPS, float(events[0][2])), np.zeros(STEPS)
     numbers = np.arange(1, min(int(7500 / pitch_to_hz(min(e[2] for e in events))), 36) + 1)[:, None]
-    source_db = -rng.uniform(2, 12) * np.log2(numbers) - (rng.random() < 0.25) * rng.uniform(8, 25) * np.isin(numbers, (2, 4))
+    source_db = -rng.uniform(2, 12) * np.log2(numbers) - (rng.random() < 0.25) * rng.uniform(8, 25) * np.isin(
+        numbers, (2, 4)
+    )
     source_db[0] -= rng.uniform(0, 18) * (rng.random() < 0.4)
     levels_db, tongued, previous = np.zeros((len(numbers), STEPS)), rng.random(), None
     for onset_s, offset_s, key, velocity in events:
@@ -117,7 +121,9 @@ def sustained(rng: np.random.Generator, events: list[Event], sung: bool) -> np.n
             hz = numbers * pitch_to_hz(key)
             for centre_hz in rng.uniform((280, 900, 2400), (850, 2300, 3300)):
                 levels_db[:, start:] += 16 / (1 + ((hz - centre_hz) / (60 + 0.12 * centre_hz)) ** 2)
-    pitch = ndimage.gaussian_filter1d(pitch, (rng.uniform(0.012, 0.04) if sung else rng.uniform(0.002, 0.01)) * CONTROL_HZ)
+    pitch = ndimage.gaussian_filter1d(
+        pitch, (rng.uniform(0.012, 0.04) if sung else rng.uniform(0.002, 0.01)) * CONTROL_HZ
+    )
     hz = numbers * pitch_to_hz(pitch + _intonation(rng, events, 2.6 if sung else 1))
     loudness = ndimage.gaussian_filter1d(loudness, rng.uniform(1.5, 6)) * 10 ** (_wander(rng, 0.15) * 2.5 / 20)
     levels_db = ndimage.uniform_filter1d(levels_db, 9) + source_db + _colour_db(rng, hz, 6, 24)
@@ -128,7 +134,12 @@ def sustained(rng: np.random.Generator, events: list[Event], sung: bool) -> np.n
 def struck(rng: np.random.Generator, events: list[Event]) -> np.ndarray:
     """Stiff strings: stretched partials that beat and decay, after a thump."""
     audio = np.zeros(SAMPLES, np.float32)
-    slope, stiffness, ring, point = rng.uniform(0.6, 1.8), 10 ** rng.uniform(-0.4, 0.3), rng.uniform(0.5, 2), rng.uniform(7, 10)
+    slope, stiffness, ring, point = (
+        rng.uniform(0.6, 1.8),
+        10 ** rng.uniform(-0.4, 0.3),
+        rng.uniform(0.5, 2),
+        rng.uniform(7, 10),
+    )
     for onset_s, offset_s, pitch, velocity in events:
         start, stop = _step(onset_s), _step(offset_s + 0.25)
         age_s, f0_hz = np.arange(stop - start) / CONTROL_HZ, pitch_to_hz(pitch + (pitch - 64) * 0.004)

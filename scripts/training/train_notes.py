@@ -1,7 +1,7 @@
 """Train the note network on music that is composed and rendered here. No recording is used.
 
-    python scripts/training/train_notes.py render DIR --fonts A.sf2 B.sf3
-    python scripts/training/train_notes.py fit DIR -o core/notes/network.npz
+python scripts/training/train_notes.py render DIR --fonts A.sf2 B.sf3
+python scripts/training/train_notes.py fit DIR -o core/notes/network.npz
 """
 
 from pathlib import Path
@@ -38,7 +38,9 @@ def render_scenes(folder: Path, font_paths: list[Path], seeds: range) -> None:
             np.pad(mixture, (0, RATE_HZ))[None]
         )[:, : 2 * len(times_s)]
         model = Bhad({"sparseness": rng.uniform(0, 1)} if rng.random() < 0.15 else {}, 0)
-        planes = network.input_planes(magnitudes, model.activations(magnitudes, np.arange(2 * len(times_s)), Progress()))
+        planes = network.input_planes(
+            magnitudes, model.activations(magnitudes, np.arange(2 * len(times_s)), Progress())
+        )
         targets = np.zeros((len(times_s), KEYS, 2), np.float32)
         for onset_s, offset_s, pitch, _ in (event for events in played for event in events):
             sounding, starting = targets[:, pitch - LOWEST_PITCH].T

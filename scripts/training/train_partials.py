@@ -1,7 +1,7 @@
 """Train the network that corrects partials, on music that is composed and rendered here. No recording is used.
 
-    python scripts/training/train_partials.py render DIR --fonts A.sf2 B.sf3
-    python scripts/training/train_partials.py fit DIR -o core/separation/network.npz
+python scripts/training/train_partials.py render DIR --fonts A.sf2 B.sf3
+python scripts/training/train_partials.py fit DIR -o core/separation/network.npz
 """
 
 from pathlib import Path
@@ -102,7 +102,9 @@ def render_scenes(folder: Path, font_paths: list[Path], seeds: range) -> None:
             rows = []
             for index in chosen:
                 alone = len(played) == len(tracks) and tracks[index].monophonic
-                rows += selection_rows(rng, str(index), played[index], Recording(stems[index], RATE_HZ) if alone else None)
+                rows += selection_rows(
+                    rng, str(index), played[index], Recording(stems[index], RATE_HZ) if alone else None
+                )
             selected = project.with_work(select_rows(project, rows))
             sources = [stems[int(part.name)] for part in selected.work.parts]
             np.savez(folder / f"{seed}-{number}.npz", **example_of(selected, sources))
@@ -163,7 +165,11 @@ def distortion_db(out: torch.Tensor, example: dict[str, np.ndarray]) -> torch.Te
     amplitudes = (given["amplitudes"] * torch.exp(4 * torch.tanh(out[..., 0] / 4)))[audible, None]
     powers = lobes**2 * amplitudes**2 + flanks**2 * (given["observed"] * torch.sigmoid(out[..., 1]))[audible, None] ** 2
     rows = torch.from_numpy(example["owners"][example["tones"]] * len(example["v"]) + example["columns"])[atom_of]
-    planes = (given["background"] ** 2 + 1e-6).flatten().index_add(0, (rows[:, None] * LOSS_BINS + bins).flatten(), powers.flatten())
+    planes = (
+        (given["background"] ** 2 + 1e-6)
+        .flatten()
+        .index_add(0, (rows[:, None] * LOSS_BINS + bins).flatten(), powers.flatten())
+    )
     loud = (given["v"] > 0.008 * given["v"].max()).flatten().nonzero()[:, 0]
     shares = planes.view(len(given["background"]), -1).index_select(1, loud) ** (refit.MASK_POWER / 2)
     along = given["along"].flatten(1)

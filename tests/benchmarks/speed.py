@@ -1,0 +1,102 @@
+"""Time and memory, beside the peers: python tests/benchmarks/speed.py SHARED [--basic-pitch PYTHON] [--only ...]"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from statistics import median
+
+from corpus import build_song
+
+HERE = Path(__file__).parent
+sys.path.append(str(HERE.parent))
+NOTELIFT = [sys.executable, "-m", "notelift.app"]
+GROUPS = ("commands", "long", "iterations", "window", "first-run")
+
+
+def process(title, command, runs, **variables):
+    """Print the median wall time and peak memory of a whole process."""
+    measured = []
+    for _ in range(runs):
+        start = time.perf_counter()
+        child = subprocess.Popen(
+            command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | variables
+        )
+        _, status, usage = os.wait4(child.pid, 0)
+        child.returncode = status
+        if status:
+            sys.exit(f"failed: {' '.join(map(str, command))}")
+        measured.append((time.perf_counter() - start, usage.ru_maxrss / 1024, usage.ru_utime + usage.ru_stime))
+    wall_s, memory_mb, busy_s = map(median, zip(*measured, strict=True))
+    print(f"{title:36}{wall_s:8.2f} s{memory_mb:8.0f} MB{busy_s / wall_s:6.1f} cores", flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("shared", type=Path, help="the folder with corpus/ and peers/")
+    parser.add_argument("--basic-pitch", help="the Python of an environment with Basic Pitch")
+    parser.add_argument("--only", nargs="+", choices=GROUPS, default=GROUPS)
+    parser.add_argument("--runs", type=int, default=3)
+    args = parser.parse_args()
+    with ExitStack() as stack:
+        work = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        os.environ["NOTELIFT_HOME"] = str(work)
+        songs = {"song": build_song(args.shared, work / "song.wav", 240)}
+        if "long" in args.only:
+            songs["40 minutes"] = build_song(args.shared, work / "long.wav", 2400)
+        example = next((args.shared / "corpus" / "chorale").glob("01*/examples/violin.flac"))
+
+        def transcribe(song):
+            return ["transcribe", song, "-o", work / "found.csv"]
+
+        def separate(song):
+            return ["separate", song, "--notes", song.with_suffix(".csv"), "-o", work / "parts"]
+
+        song = songs["song"]
+        subprocess.run(
+            [sys.executable, "-c", "from notelift.core import blocks, warm_up; warm_up.warm_up(blocks.Progress())"],
+            check=True,
+        )
+        if "commands" in args.only:
+            process("transcribe, song", NOTELIFT + transcribe(song), args.runs)
+            if args.basic_pitch:
+                process(
+                    "  Basic Pitch",
+                    [args.basic_pitch, args.shared / "peers/basic_pitch_notes.py", *transcribe(song)],
+                    args.runs,
+                )
+            process("separate, song", NOTELIFT + separate(song), args.runs)
+            process(
+                "  score-informed NMF", [sys.executable, args.shared / "peers/score_nmf.py", *separate(song)], args.runs
+            )
+            process("follow, song", [*NOTELIFT, "follow", song, "--example", example, "-o", work / "parts"], args.runs)
+        if "long" in args.only:
+            process("transcribe, 40 minutes", NOTELIFT + transcribe(songs["40 minutes"]), 1)
+            process("separate, 40 minutes", NOTELIFT + separate(songs["40 minutes"]), 1)
+        if "first-run" in args.only:
+            for verb in (transcribe, separate):
+                process(
+                    f"{verb.__name__}, song, nothing compiled",
+                    NOTELIFT + verb(song),
+                    1,
+                    NUMBA_CACHE_DIR=str(work / verb.__name__),
+                )
+        if "iterations" in args.only:
+            subprocess.run([sys.executable, HERE / "iterations.py", song], check=True)
+        if "window" in args.only:
+            from desktop import Desktop
+
+            desktop = Desktop(stack)
+            for title, path in songs.items():
+                print(f"window, {title}", flush=True)
+                subprocess.run(
+                    [sys.executable, HERE / "window.py", path, str(time.time())], env=desktop.environment, check=True
+                )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,147 @@
+"""How quickly the real app answers, measured from inside it. `speed.py` runs this with a song and the launch time."""
+
+import resource
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtWidgets import QApplication
+
+sys.path.append(str(Path(__file__).parents[1]))
+from user import CTRL, SHIFT, User
+
+from notelift.app import dialogs, window
+from notelift.app.cli import main
+from notelift.core.notes.note import region_of
+
+
+def wait(condition, timeout=None):
+    loop, timer = QEventLoop(), QTimer(interval=1)
+    timer.timeout.connect(lambda: condition() and loop.quit())
+    timer.start()
+    loop.exec()
+    timer.stop()
+
+
+def pause(length_s):
+    end = time.perf_counter() + length_s
+    wait(lambda: time.perf_counter() > end)
+
+
+def report(title, values_s):
+    values = np.atleast_1d(values_s) * 1000
+    print(f"  {title:46}{np.median(values):7.0f} ms" + f"  (worst {values.max():.0f})" * (len(values) > 1), flush=True)
+
+
+def timed(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def frames(user, title):
+    view = user.view
+
+    def frame(gesture):
+        pause(0.005)
+        return timed(lambda: (gesture(), QApplication.processEvents()))
+
+    def middle():
+        return view.start_s + view.length_s / 2, 60.0
+
+    report(f"pan, {title}", [frame(lambda n=n: user.wheel(middle(), (-1) ** (n // 20 + 1), SHIFT)) for n in range(40)])
+    report(f"zoom, {title}", [frame(lambda n=n: user.wheel(middle(), (-1) ** (n // 4), CTRL)) for n in range(40)])
+    user.do("tool.brush")
+    user.mouse("MouseButtonPress", middle())
+    along = [(view.start_s + n / 40 * view.length_s, 60 + 5 * np.sin(n)) for n in range(40)]
+    report(f"paint, {title}", [frame(lambda at=at: user.mouse("MouseMove", at)) for at in along])
+    user.canvas.abandon_gesture()
+    user.do("tool.pick")
+
+
+def click_to_sound_s(user, note):
+    """From the press to the moment at which the device says that the note's first block will sound."""
+    output = user.listening.player._output
+    user.view.show_times(note.onset_s - 5, 20)
+    user.document.select("", region_of([note]), remove=True)
+    user.wait()
+    pause(0.3)
+    taken, start = output._taken, time.perf_counter()
+    user.click((note.onset_s + note.offset_s) / 2, note.pitch)
+    wait(lambda: output._taken > taken)
+    delay_s = time.perf_counter() - start + output._latency_s
+    user.wait()
+    user.listening.player.clip = None
+    return delay_s
+
+
+def during_a_job(user):
+    """Play the selection, with its refit, while the whole recording is analysed again."""
+    user.do("play")
+    pause(1)
+    ticks, before = [], user.listening.player.underruns
+    user.do("analyse")
+    wait(lambda: ticks.append(time.perf_counter()) or not user.jobs.running("analysis"))
+    report("longest stall while analysing and playing", np.diff(ticks).max())
+    print(f"  {'underruns meanwhile':46}{user.listening.player.underruns - before:7}")
+    user.do("play")
+    delays_s = []
+    for wait_s in (0.3, 0.45, 0.6, 0.75, 0.9):
+        user.do("analyse")
+        pause(wait_s)
+        thread = user.jobs._threads[-1]
+        delays_s.append(timed(lambda thread=thread: (user.do("cancel"), wait(lambda: not thread.is_alive()))))
+    report("Cancel, until the threads have stopped", delays_s)
+
+
+def measure(shown):
+    user = User(shown, wait)
+    report("launch to a usable window", time.time() - float(sys.argv[2]))
+    shown.resize(1920, 1080)
+    user.wait()
+    report(
+        "open to the first notes",
+        timed(
+            lambda: (
+                shown.opening.open(Path(sys.argv[1])),
+                wait(lambda: user.document.is_open and len(user.document.project.notes)),
+            )
+        ),
+    )
+    user.wait()
+    user.do("all")
+    notes = user.document.project.notes
+    report(
+        "click to sound, everything selected",
+        [click_to_sound_s(user, notes[n * len(notes) // 16]) for n in range(1, 16)],
+    )
+    user.view.show_times(100, 20)
+    frames(user, "20 s in view")
+    user.do("fit")
+    frames(user, "all in view")
+    user.view.show_times(0, 20)
+    during_a_job(user)
+    user.do("analyse")
+    pause(0.5)
+    dialogs.ask_to_save = lambda *_: False
+    report("closing during a job, until the threads have stopped", timed(lambda: (shown.close(), shown.join())))
+    print(f"  {'peak memory':46}{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:7.0f} MB")
+
+
+class Measured(window.Window):
+    def offer_recovery(self):
+        QTimer.singleShot(0, self.run)
+
+    def run(self):
+        try:
+            measure(self)
+        finally:
+            sys.excepthook = sys.__excepthook__
+            QApplication.exit()
+
+
+if __name__ == "__main__":
+    window.Window = Measured
+    sys.exit(main([]))

@@ -1,0 +1,26 @@
+import os
+
+import pytest
+import sounds
+
+from notelift.core.analysis import analyze
+from notelift.core.files.audio_in import read_audio
+from notelift.core.project import Project
+
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+
+
+@pytest.fixture(autouse=True)
+def own_state_folder(tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("NOTELIFT_HOME", str(tmp_path_factory.mktemp("state")))
+
+
+@pytest.fixture(scope="session")
+def duet_path(tmp_path_factory):
+    return sounds.write(tmp_path_factory.mktemp("audio") / "duet.wav", sum(sounds.duet()))
+
+
+@pytest.fixture(scope="session")
+def duet(duet_path):
+    recording = read_audio(duet_path)
+    return Project(recording, analyze(recording))

@@ -1,0 +1,70 @@
+"""A stand-in for the sounddevice module that keeps what is played."""
+
+import threading
+import time
+from types import SimpleNamespace
+
+import numpy as np
+
+BLOCK = 256
+
+
+class FakeSound:
+    class PortAudioError(Exception):
+        pass
+
+    def __init__(self):
+        self.devices = [
+            {"name": "Speakers", "index": 0, "hostapi": 0, "max_output_channels": 2, "default_samplerate": 48000}
+        ]
+        self.only_rate_hz = None
+        self.streams = []
+
+    def _terminate(self):
+        assert not any(stream.open for stream in self.streams)
+
+    def _initialize(self):
+        pass
+
+    def query_hostapis(self):
+        return [{"name": "Fake"}]
+
+    def query_devices(self, kind=None):
+        return self.devices[0] if kind else self.devices
+
+    def OutputStream(self, rate_hz, _block, device, channels, _dtype, _latency, callback):
+        if self.only_rate_hz not in (None, rate_hz):
+            raise self.PortAudioError("Invalid sample rate")
+        self.streams.append(_Stream(rate_hz, device, channels, callback))
+        return self.streams[-1]
+
+    def heard(self):
+        """Return the left channel from the first sound on."""
+        blocks = self.streams[-1].blocks[:] if self.streams else []
+        return np.trim_zeros(np.concatenate([np.zeros((0, 2)), *blocks])[:, 0], "f")
+
+
+class _Stream:
+    latency = 0.02
+
+    def __init__(self, rate_hz, device, channels, callback):
+        self.rate_hz, self.device, self.channels, self.callback = rate_hz, device, channels, callback
+        self.blocks, self.open, self.vanished = [], True, False
+
+    def start(self):
+        threading.Thread(target=self._run, daemon=True).start()
+
+    def close(self):
+        self.open = False
+
+    def _run(self):
+        # The clock waits for a player that is late, so a busy machine cannot put gaps into a test's recording.
+        output, timing = self.callback.__self__, SimpleNamespace(outputBufferDacTime=0, currentTime=0)
+        while self.open and not self.vanished:
+            time.sleep(BLOCK / self.rate_hz)
+            deadline = time.monotonic() + 1
+            while output.expecting and output.queued_s < BLOCK / self.rate_hz and time.monotonic() < deadline:
+                time.sleep(0.001)
+            out = np.full((BLOCK, self.channels), np.nan, np.float32)
+            self.callback(out, BLOCK, timing, SimpleNamespace(output_underflow=False))
+            self.blocks.append(out)
