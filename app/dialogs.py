@@ -24,9 +24,10 @@ from PySide6.QtWidgets import (
 )
 
 from .faults import log_path
-from .panels.widgets import column, label
+from .panels.widgets import column, label, made
 
-AUDIO_FILTER = "Audio and projects (*.wav *.flac *.mp3 *.ogg *.opus *.m4a *.aac *.aif *.aiff *.wma *.webm *.mp4 *.notelift);;All files (*)"
+_PATTERNS = "*.wav *.flac *.mp3 *.ogg *.opus *.m4a *.aac *.aif *.aiff *.wma *.webm *.mp4 *.mkv *.mov *.notelift"
+AUDIO_FILTER = f"Audio and projects ({_PATTERNS});;All files (*)"
 
 
 @dataclass
@@ -129,7 +130,7 @@ def _show(parent: QWidget, title: str, content: QWidget, width: int, height: int
 
 
 def show_shortcuts(parent: QWidget, groups: dict[str, list[tuple[str, str]]]) -> QDialog:
-    tree = QTreeWidget(columnCount=2, headerHidden=True, accessibleName="Shortcuts")
+    tree = made(QTreeWidget(), columnCount=2, headerHidden=True, accessibleName="Shortcuts")
     for title, entries in groups.items():
         QTreeWidgetItem(tree, [title]).addChildren([QTreeWidgetItem(list(entry)) for entry in entries])
     tree.expandAll()
@@ -138,7 +139,7 @@ def show_shortcuts(parent: QWidget, groups: dict[str, list[tuple[str, str]]]) ->
 
 
 def show_about(parent: QWidget) -> QDialog:
-    page = QTextBrowser(accessibleName="About")
+    page = made(QTextBrowser(), accessibleName="About")
     page.setHtml(f"""
         <h2>Notelift {version("notelift")}</h2>
         <p>A note-level audio editor. Free software under the MIT licence.</p>

@@ -103,6 +103,10 @@ class Jobs(QObject):
                 job.on_abandoned()
                 self.changed.emit()
 
+    def cancel_shown(self) -> None:
+        if self.shown is not None:
+            self.cancel(self.shown[0])
+
     def close(self) -> None:
         """Cancel everything without waiting."""
         self._closed = True

@@ -18,7 +18,7 @@ class Memory:
         """Return a value of the default's type; the file may have been edited into anything."""
         value = self._settings.value(key, default)
         if isinstance(default, int):
-            return int(value) if str(value).isdecimal() else default
+            return int(str(value)) if str(value).isdecimal() else default
         return value if isinstance(value, type(default)) else default
 
     def update(self, **values: object) -> None:

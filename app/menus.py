@@ -346,7 +346,7 @@ def _analysis(window: "Window") -> Items:
         Entry(
             "cancel",
             "&Cancel",
-            lambda: jobs.shown and jobs.cancel(jobs.shown[0]),
+            jobs.cancel_shown,
             ["Ctrl+."],
             lambda: jobs.shown,
             always=True,

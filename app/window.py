@@ -117,6 +117,7 @@ class Window(QMainWindow):
 
     def _show_document(self) -> None:
         self._pages.setCurrentWidget(self._workspace)
+        self.banner.raise_()
         self.editor.canvas.setFocus()
         path = self.document.path or self.document.project.recording.path
         if path is not None and state_folder() / "recovery" not in path.parents:

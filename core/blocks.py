@@ -5,6 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -100,14 +101,35 @@ def thread_count() -> int:
     return min(cores, MOST_THREADS)
 
 
+class _OneBlasThread:
+    """Holds BLAS to one thread, lest its own spin against ours, until the last of any overlapping jobs has ended."""
+
+    def __init__(self) -> None:
+        self._lock, self._users, self._limit = threading.Lock(), 0, ExitStack()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if self._users == 0 and os.environ.get("OPENBLAS_NUM_THREADS") != "1":
+                from threadpoolctl import threadpool_limits
+
+                self._limit.enter_context(threadpool_limits(1, user_api="blas"))
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if self._users == 0:
+                self._limit.close()
+
+
+_ONE_BLAS_THREAD = _OneBlasThread()
+
+
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item], progress: Progress) -> Iterator[Result]:
     """Yield `work(item)` in order. Items are drawn only just ahead, so memory is bounded and their order may adapt."""
-    from threadpoolctl import threadpool_limits
-
     threads = thread_count()
     pending: deque[Future[Result]] = deque()
-    # Our threads already fill the cores; BLAS's own would only spin against them.
-    with threadpool_limits(1, user_api="blas"), ThreadPoolExecutor(threads, "notelift") as pool:
+    with _ONE_BLAS_THREAD, ThreadPoolExecutor(threads, "notelift") as pool:
         try:
             for item in items:
                 progress.check()

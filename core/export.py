@@ -14,7 +14,7 @@ from .units import Floats
 
 
 def separate(project: Project, *, refit: bool = True, progress: Progress | None = None) -> list[Floats]:
-    """Return each part and then the rest, shaped like the recording's samples. Unless notes were changed they add up."""
+    """Return each part and then the rest, shaped like the recording's samples."""
     stems = np.concatenate(list(Separator(project, refit=refit, progress=progress).stream()), axis=2)
     return [stem.T for stem in stems]
 

@@ -16,7 +16,16 @@ from .units import KEYS, ROWS_PER_KEY, Bools, Floats, Ints
 from .work import Work
 
 # How much each feature varies among the notes of one player.
-SPREAD = dict(pitch=3.0, rank=0.45, level=5.0, partial=9.0, slope=3.0, pan=0.08, decay=14.0, wobble=0.6)
+SPREAD = {
+    "pitch": 3.0,
+    "rank": 0.45,
+    "level": 5.0,
+    "partial": 9.0,
+    "slope": 3.0,
+    "pan": 0.08,
+    "decay": 14.0,
+    "wobble": 0.6,
+}
 SHAPE_PARTIALS = 6
 ROUNDS = 3
 PRIOR = 0.5

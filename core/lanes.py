@@ -70,7 +70,7 @@ def _access(stride: int) -> tuple[Any, Any]:
 
 
 @intrinsic
-def total(_: Any, value: Any) -> Any:
+def _total(_: Any, value: Any) -> Any:
     """The sum over the lanes."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -117,6 +117,7 @@ def _define(symbol: Any, instruction: str) -> None:
 # Indices are not checked.
 load, store = _access(LANES)  # array.reshape(-1, LANES)[index]
 load_at, store_at = _access(1)  # array.ravel()[index : index + LANES]
+total: Any = _total
 spread = _unary(lambda _, x: x)  # a number in every lane
 sqrt = _unary(_square_root)
 maximum = _binary(lambda builder, x, y: builder.select(builder.fcmp_ordered(">", x, y), x, y))

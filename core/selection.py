@@ -42,13 +42,15 @@ def detected_note_at(project: Project, time_s: float, pitch: float, *, exact: bo
 
 
 def note_at(project: Project, time_s: float, pitch: float) -> Note | None:
-    """Return what a click takes: the note there, else a near miss, else one grown from the sound there."""
-    return (
-        detected_note_at(project, time_s, pitch, exact=True)
-        or _hidden_note_at(project, time_s, pitch)
-        or detected_note_at(project, time_s, pitch)
-        or _grown_note_at(project, time_s, pitch)
-    )
+    """Return what a click takes: the note there; else the nearest, unless the sound right there is stronger."""
+    if found := detected_note_at(project, time_s, pitch, exact=True) or _hidden_note_at(project, time_s, pitch):
+        return found
+    nearest, grown = detected_note_at(project, time_s, pitch), _grown_note_at(project, time_s, pitch)
+    if nearest is None or grown is None or nearest.pitch == grown.pitch:
+        return nearest or grown
+    frame = int(time_s * FRAMES_PER_S)
+    levels = project.roll(frame - 2, frame + 3).mean(axis=1)
+    return grown if levels[pitch_to_row(grown.pitch)] > levels[pitch_to_row(nearest.pitch)] else nearest
 
 
 def _hidden_note_at(project: Project, time_s: float, pitch: float) -> Note | None:

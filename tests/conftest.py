@@ -1,13 +1,14 @@
 import os
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the app does, before numpy loads
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+
 import pytest
 import sounds
 
 from notelift.core.analysis import analyze
 from notelift.core.files.audio_in import read_audio
 from notelift.core.project import Project
-
-os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
 
 @pytest.fixture(autouse=True)

@@ -70,7 +70,12 @@ class Opening(Flow):
                 offers["Find the audio…"] = locate
             self.banner.tell(explain(error), problem=True, offers=offers)
 
-        self._load(path, read, refuse, lambda: (then(), audio and self.document.history.resetClean()))
+        def opened() -> None:
+            if audio is not None:  # the project should now learn the new place
+                self.document.history.resetClean()
+            then()
+
+        self._load(path, read, refuse, opened)
 
     def _load(
         self,
@@ -138,13 +143,15 @@ class Opening(Flow):
     def warm_up(self) -> None:
         """Load, or on the first run compile, what the first file and the first click will need."""
 
+        def announce() -> None:
+            if not self.banner.isVisible():
+                self.banner.tell("First run: Notelift is preparing itself for this processor. It takes a few seconds.")
+
         def work(progress: Progress) -> None:
             from ...core.compiled import announcing_compilation
             from ...core.warm_up import warm_up
 
-            text = "First run: Notelift is preparing itself for this processor. It takes a few seconds, this once."
-            announce = lambda: self.jobs.post(lambda: self.banner.isVisible() or self.banner.tell(text))  # noqa: E731
-            with announcing_compilation(announce):
+            with announcing_compilation(lambda: self.jobs.post(announce)):
                 warm_up(progress)
 
         self.jobs.start("warm-up", "", work)

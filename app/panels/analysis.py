@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QComboBox, QWidget
 from ...core.models import MODELS
 from ...core.models.base import Model
 from ..document import Document
-from .widgets import SettingsForm, column, label, row
+from .widgets import SettingsForm, column, label, made, row
 
 if TYPE_CHECKING:
     from .templates import TemplatesPlot
@@ -20,7 +20,7 @@ class AnalysisPanel(QWidget):
         self._document = document
         self._shown: Model | None = None
         self.plot: TemplatesPlot | None = None
-        self.choice = QComboBox(accessibleName="Model", toolTip="The method that finds the notes")
+        self.choice = made(QComboBox(), accessibleName="Model", toolTip="The method that finds the notes")
         self.choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         for name, model in MODELS.items():
             self.choice.addItem(model.title, name)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFrame, QLabel, QProgressBar, QPushButton, QSizePo
 from ..jobs import Jobs
 from ..listening import Listening
 from ..theme import icon
-from .widgets import action_button, button, column, label, restyle, row, tool_button
+from .widgets import action_button, button, column, label, made, restyle, row, tool_button
 
 NEWS_MS = 8000
 WIDEST_BANNER_PX = 760
@@ -20,7 +20,7 @@ class Banner(QFrame):
     """Tells the user something without stopping them. News goes by itself; problems and offers stay."""
 
     def __init__(self) -> None:
-        super().__init__(visible=False)
+        super().__init__()
         self.setProperty("role", "banner")
         self.text = label(wrap=True)
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -81,7 +81,7 @@ class StatusBar(QStatusBar):
         self.hint.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.hint.setIndent(8)
         self.pointer.setMinimumWidth(110)
-        self.bar = QProgressBar(textVisible=False, maximum=1000, accessibleName="Progress")
+        self.bar = made(QProgressBar(), textVisible=False, maximum=1000, accessibleName="Progress")
         self.bar.setFixedWidth(130)
         self.cancel = action_button(cancel, "Cancel")
         self.setMinimumHeight(28)

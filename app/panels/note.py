@@ -9,7 +9,7 @@ from ...core.units import pitch_to_name
 from ..document import Document
 from ..listening import Listening
 from ..roll.viewport import clock
-from .widgets import column, label, mirror
+from .widgets import column, label, made, mirror
 
 
 class NotePanel(QWidget):
@@ -37,7 +37,9 @@ class NotePanel(QWidget):
 
     @staticmethod
     def _box(name: str, suffix: str, most: float, decimals: int, tip: str) -> QDoubleSpinBox:
-        box = QDoubleSpinBox(suffix=suffix, decimals=decimals, minimum=-most, maximum=most, keyboardTracking=False)
+        box = made(
+            QDoubleSpinBox(), suffix=suffix, decimals=decimals, minimum=-most, maximum=most, keyboardTracking=False
+        )
         box.setAccessibleName(f"Note {name.lower()}")
         box.setToolTip(tip)
         return box

@@ -10,7 +10,7 @@ from ...core import limits
 from ...core.work import Fader
 from ..document import Document
 from ..theme import COLOURS, icon
-from .widgets import column, label, mirror, restyle, row, slider, tool_button
+from .widgets import column, label, made, mirror, restyle, row, slider, tool_button
 
 QUIETEST_DB, LOUDEST_DB = -36, 12
 
@@ -24,7 +24,7 @@ class Strip(QFrame):
         self.setProperty("role", "strip")
         self.swatch = tool_button("Colour")
         self.swatch.setFixedSize(16, 16)
-        self.name = QLineEdit(readOnly=True, maxLength=limits.MOST_NAME_CHARACTERS, accessibleName="Name")
+        self.name = made(QLineEdit(), readOnly=True, maxLength=limits.MOST_NAME_CHARACTERS, accessibleName="Name")
         self.name.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.solo, self.mute, self.remove = (
             tool_button("Solo", "switch"),

@@ -13,7 +13,7 @@ from ..roll.editor import BRUSH_SEMITONES, Editor
 from .analysis import AnalysisPanel
 from .note import NotePanel
 from .parts import PartsList
-from .widgets import action_button, column, label, mirror, row, slider
+from .widgets import action_button, column, label, made, mirror, row, slider
 
 
 class Sidebar(QWidget):
@@ -27,10 +27,10 @@ class Sidebar(QWidget):
         self._shortcuts = column()
         first = QWidget()
         first.setLayout(column(self.parts, self._shortcuts, label("Note", "heading"), self.note, None, margin=10))
-        self.tabs = QTabWidget(documentMode=True, accessibleName="Panels")
+        self.tabs = made(QTabWidget(), documentMode=True, accessibleName="Panels")
         self.tabs.tabBar().setDrawBase(False)
         for title, page in (("Parts", first), ("Analysis", self.analysis)):
-            area = QScrollArea(widgetResizable=True, focusPolicy=Qt.FocusPolicy.NoFocus)
+            area = made(QScrollArea(), widgetResizable=True, focusPolicy=Qt.FocusPolicy.NoFocus)
             area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
             area.setWidget(page)
             self.tabs.addTab(area, title)
@@ -51,6 +51,7 @@ class Sidebar(QWidget):
         self.brush = slider("Brush size", *BRUSH_SEMITONES, 1, set_brush, "The height of the brush and the eraser")
         form = QFormLayout()
         form.setContentsMargins(10, 6, 10, 8)
+        form.setSpacing(8)
         for control in (self.sensitivity, self.contrast, self.brush):
             form.addRow(label(control.accessibleName(), "quiet"), control)
         self.setLayout(column(self.tabs, form, spacing=0))

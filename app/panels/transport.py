@@ -11,7 +11,7 @@ from ..listening import SPEEDS, Listening, Source
 from ..roll.tools import TOOL_GROUPS
 from ..roll.viewport import clock
 from ..theme import icon
-from .widgets import label, mirror, tool_button
+from .widgets import label, made, mirror, tool_button
 
 
 class _Bar(QToolBar):
@@ -46,7 +46,7 @@ class Transport(_Bar):
         self._document, self._listening = document, listening
         self.clock = label(clock(0), "clock")
         self.clock.setMinimumWidth(104)
-        self.speed = QComboBox(accessibleName="Speed", toolTip="Play slower, at the same pitch")
+        self.speed = made(QComboBox(), accessibleName="Speed", toolTip="Play slower, at the same pitch")
         self.speed.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.speed.addItems([f"{speed:.0%} speed" for speed in SPEEDS])
         self.speed.activated.connect(lambda index: listening.set_speed(SPEEDS[index]))

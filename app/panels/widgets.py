@@ -1,7 +1,7 @@
 """Small building blocks. Text that a user or a file supplied is always shown as plain text."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, TypeVar
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QAction, QValidator
@@ -25,6 +25,16 @@ from ...core.errors import NoteliftError
 from ...core.models.base import Setting, Settings
 from ...core.units import name_to_pitch, pitch_to_name
 
+Widget = TypeVar("Widget", bound=QWidget)
+
+
+def made(widget: Widget, **properties: object) -> Widget:
+    """Set Qt properties by name. Constructors take them too, but PySide's type stubs deny the inherited ones."""
+    for name, value in properties.items():
+        if not widget.setProperty(name, value):
+            raise AttributeError(f"{type(widget).__name__} has no property {name} that takes {value!r}")
+    return widget
+
 
 def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
     widget = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
@@ -33,7 +43,7 @@ def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
 
 
 def button(text: str, clicked: Callable[[], object], tip: str = "", role: str = "") -> QPushButton:
-    widget = QPushButton(text, toolTip=tip, focusPolicy=Qt.FocusPolicy.TabFocus)
+    widget = made(QPushButton(text), toolTip=tip, focusPolicy=Qt.FocusPolicy.TabFocus)
     widget.setProperty("role", role)
     widget.clicked.connect(lambda: clicked())
     return widget
@@ -47,7 +57,7 @@ def action_button(action: QAction, text: str = "", role: str = "") -> QPushButto
 
 
 def tool_button(name: str, role: str = "", action: QAction | None = None) -> QToolButton:
-    widget = QToolButton(accessibleName=name, toolTip=name, focusPolicy=Qt.FocusPolicy.TabFocus)
+    widget = made(QToolButton(), accessibleName=name, toolTip=name, focusPolicy=Qt.FocusPolicy.TabFocus)
     widget.setProperty("role", role)
     if action is not None:
         widget.setDefaultAction(action)
@@ -55,7 +65,7 @@ def tool_button(name: str, role: str = "", action: QAction | None = None) -> QTo
 
 
 def slider(name: str, low: int, high: int, value: int, moved: Callable[[int], object], tip: str = "") -> QSlider:
-    widget = QSlider(Qt.Orientation.Horizontal, minimum=low, maximum=high, value=value)
+    widget = made(QSlider(Qt.Orientation.Horizontal), minimum=low, maximum=high, value=value)
     widget.setAccessibleName(name)
     widget.setToolTip(tip or name)
     widget.valueChanged.connect(moved)
@@ -108,7 +118,7 @@ class _PitchBox(QSpinBox):
         except NoteliftError:
             return -1
 
-    def validate(self, text: str, position: int) -> object:
+    def validate(self, text: str, position: int) -> Any:
         valid = self.minimum() <= self.valueFromText(text) <= self.maximum()
         return QValidator.State.Acceptable if valid else QValidator.State.Intermediate
 

@@ -24,7 +24,8 @@ class Editor(QWidget):
         self.ruler, self.overview = Ruler(self.bench), Overview(self.bench)
         self.underlay = Underlay(document, jobs, self.view)
         self.following = True
-        self._fitted = False
+        self._fitting = False
+        self._fitted: tuple[float, float] | None = None
         self._last_time_s = 0.0
 
         grid = QGridLayout(self)
@@ -55,13 +56,17 @@ class Editor(QWidget):
         self.view.zoom_time(factor, x if 0 <= x <= self.view.width else self.view.width / 2)
 
     def _show_start(self) -> None:
-        self.view.duration_s, self._fitted = self.document.project.recording.duration_s, False
+        self.view.duration_s, self._fitting, self._fitted = self.document.project.recording.duration_s, True, None
         self.view.show_times(0, FIRST_VIEW_S)
 
     def _fit_first_notes(self) -> None:
-        if not self._fitted and len(self.document.project.notes):
-            self._fitted = True
-            self.view.fit_pitches(self.document.project.notes)
+        """Frame the first notes, and all of them once they are found unless the user has looked elsewhere by then."""
+        project, view = self.document.project, self.view
+        untouched = self._fitted == (view.low, view.high) and not (self.document.modified or self.canvas.underMouse())
+        if self._fitting and len(project.notes) and (self._fitted is None or (project.analysis.complete and untouched)):
+            view.fit_pitches(project.notes)
+            self._fitted = view.low, view.high
+        self._fitting = self._fitting and not project.analysis.complete
 
     def _follow(self, time_s: float) -> None:
         """Turn the page when the playhead leaves the view, but not if the user has scrolled away from it."""

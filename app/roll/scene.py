@@ -84,7 +84,7 @@ def paint_scene(painter: QPainter, view: Viewport, project: Project, pyramid: Py
 
 def _paint_lanes(painter: QPainter, view: Viewport) -> None:
     lane, canvas, line = colour("lane"), colour("canvas"), colour("line")
-    for pitch in view.keys():
+    for pitch in view.pitches():
         top, bottom = round(view.y(pitch + 0.5)), round(view.y(pitch - 0.5))
         painter.fillRect(0, top, view.width, bottom - top, canvas if pitch % 12 in BLACK_KEYS else lane)
         if pitch % 12 in (0, 5):

@@ -53,7 +53,7 @@ class Keyboard(_Strip):
     def paint(self, painter: QPainter) -> None:
         view, width = self.view, self.width() - 1
         painter.fillRect(0, 0, width, self.height(), colour("#c4cad4"))
-        for pitch in view.keys():
+        for pitch in view.pitches():
             key = QRectF(0, view.y(pitch + 0.5), width, view.key_height)
             if pitch % 12 in BLACK_KEYS:
                 painter.fillRect(QRectF(0, round(key.center().y()), width, 1), colour("muted"))
@@ -63,7 +63,7 @@ class Keyboard(_Strip):
             if pitch == self._lit:
                 painter.fillRect(key, colour("accent"))
         painter.setPen(colour("canvas"))
-        for pitch in view.keys():
+        for pitch in view.pitches():
             if pitch == self._lit or (pitch % 12 == 0 and abs(pitch - (self._lit or 0)) * view.key_height > 10):
                 place = QRectF(0, view.y(pitch) - 8, width - 3, 16)
                 painter.drawText(

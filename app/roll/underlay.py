@@ -33,7 +33,7 @@ class Underlay(QObject):
         self._document, self._jobs, self._view = document, jobs, view
         self.layer = Layer.NONE
         self.pyramid: Pyramid | None = None
-        self._shows: tuple[Project, Layer, int] | None = None
+        self._shows: tuple[Project, int] | None = None
         self._done: set[Span] = set()
         self._timer = QTimer(self, singleShot=True, interval=SETTLE_MS)
         self._timer.timeout.connect(self._fill)
@@ -51,14 +51,12 @@ class Underlay(QObject):
 
     def _forget_changed(self, project: Project, stem: int) -> None:
         if self._shows is not None:
-            old, _, old_stem = self._shows
-            if old.analysis.tuning_cents != project.analysis.tuning_cents or old_stem != stem:
-                self._done = set()
-            elif self.layer is not Layer.ORIGINAL and old.analysis is not project.analysis:
+            old, old_stem = self._shows
+            if old.analysis is not project.analysis or old_stem != stem:
                 self._done = set()
             elif self.layer is not Layer.ORIGINAL and (changed_s := changed_range_s(old.work, project.work)):
                 self._done = {s for s in self._done if s.stop_s + 1 < changed_s[0] or s.start_s - 1 > changed_s[1]}
-        self._shows = project, self.layer, stem
+        self._shows = project, stem
 
     def _fill(self) -> None:
         pyramid, view, layer = self.pyramid, self._view, self.layer

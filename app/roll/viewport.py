@@ -55,7 +55,7 @@ class Viewport(QObject):
     def note_rect(self, note: Note, shift: float = 0.0) -> QRectF:
         return self.rect(note.onset_s, note.offset_s, note.pitch + shift - 0.5, note.pitch + shift + 0.5)
 
-    def keys(self) -> range:
+    def pitches(self) -> range:
         return range(max(round(self.low), LOWEST_PITCH), min(round(self.high), HIGHEST_PITCH) + 1)
 
     def show_times(self, start_s: float, length_s: float) -> None:

@@ -91,7 +91,7 @@ class StemCache:
         recording, lead = project.recording, max(-first, 0)
         out = np.zeros((recording.channels, count), np.float32)
         first, count = first + lead, max(min(count - lead, len(recording.samples) - first - lead), 0)
-        if gains is None or not project.work.changes and (len(set(gains)) == 1 or not self._separates(project)):
+        if gains is None or (not project.work.changes and (len(set(gains)) == 1 or not self._separates(project))):
             out[:, lead : lead + count] = recording.samples[first : first + count].T * (gains[-1] if gains else 1)
         elif count:
             index, offset = divmod(first, CHUNK_S * recording.rate_hz)

@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -39,7 +39,7 @@ class _Source:
     rate_hz: int
     channels: int
     claimed_samples: int | None  # per channel, if the header can be taken at its word
-    chunks: Iterator[Floats]  # (samples, channels), from `first_sample` on
+    chunks: Generator[Floats]  # (samples, channels), from `first_sample` on
     first_sample: int = 0
     damaged: bool = False
 
@@ -56,7 +56,7 @@ def read_audio(
         try:
             samples, warnings = _collect(source, path, start_s, end_s, progress or Progress())
         finally:
-            source.chunks.close()  # type: ignore[attr-defined]
+            source.chunks.close()
     named = tuple(f"{path}: {text}" for text in warnings)
     return Recording(samples, source.rate_hz, path.absolute(), start_s, end_s, named)
 
@@ -88,7 +88,7 @@ def _collect(
         kept[:] = wanted
         if (broken := ~(np.abs(kept) < LOUDEST_SAMPLE)).any():
             kept[broken] = 0
-            mended += np.count_nonzero(broken)
+            mended += int(broken.sum())
         count += len(wanted)
         progress.update(min(count / (expected or math.inf), 1))
         if position >= stop:
@@ -115,7 +115,7 @@ def _from_libsndfile(file: BinaryIO, start_s: float) -> _Source | None:
         sound.close()
         return None
 
-    def chunks() -> Iterator[Floats]:
+    def chunks() -> Generator[Floats]:
         with sound:
             try:
                 if source.first_sample:
@@ -158,14 +158,14 @@ def _from_ffmpeg(file: BinaryIO, path: Path) -> _Source:
         except (av.FFmpegError, OSError, IndexError):
             source.damaged = True
 
-    def chunks() -> Iterator[Floats]:
+    def chunks() -> Generator[Floats]:
         with container:
             converter, kind = None, None
             for frame in frames():
                 if kind != (kind := (frame.format.name, frame.layout.name, frame.rate)) or converter is None:
                     converter = av.AudioResampler("flt", layout, rate_hz)  # joined files can change format midway
                 for converted in converter.resample(frame):
-                    yield converted.to_ndarray().reshape(-1, channels)
+                    yield np.asarray(converted.to_ndarray(), np.float32).reshape(-1, channels)
 
     duration_s = float(stream.duration * stream.time_base) if stream.duration else (container.duration or 0) / 1e6
     # Without an index or a Xing header, FFmpeg only guesses the length from the first frames' bit rate.

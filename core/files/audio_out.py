@@ -71,7 +71,7 @@ def write_audio(
         for block in blocks:
             for sound, audio in zip(sounds, block, strict=True):
                 for start in range(0, audio.shape[1], PIECE_SAMPLES):
-                    sound.write(np.stack(audio[:, start : start + PIECE_SAMPLES], axis=1))  # type: ignore[call-overload]
+                    sound.write(np.stack(list(audio[:, start : start + PIECE_SAMPLES]), axis=1))
     return notices
 
 

@@ -3,9 +3,11 @@
 import codecs
 import csv
 import io
+import locale
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 from .. import limits
 from ..errors import NoteliftError
@@ -34,6 +36,8 @@ _HEADING = re.compile(r"([a-z]+)[ _]*(?:[(\[]?(?:s|sec|seconds|time|db|midi|semi
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 might be a thousand
 _CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}):(\d\d(?:[.,]\d*)?)", re.ASCII)
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|Ã[^\x00-\x7f]|\ufffd")  # how other encodings look as Windows-1252
+_INVISIBLE = dict.fromkeys(map(ord, "\0\x1a\u200b\ufeff"))
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 
 
@@ -50,7 +54,8 @@ def format_csv(rows: Iterable[NoteRow]) -> bytes:
 
 def parse_csv(data: bytes, warnings: list[str]) -> list[NoteRow]:
     """Return the rows, or raise with the line and the cause."""
-    lines = list(io.StringIO(_decoded(data, warnings), newline=""))
+    text, guessed = _decoded(data)
+    lines = list(io.StringIO(unicodedata.normalize("NFC", text.translate(_INVISIBLE)), newline=""))
     if len(lines) > 2 * limits.MOST_NOTES:
         raise NoteliftError(f"it has {len(lines)} lines; the limit is {limits.MOST_NOTES} notes")
     header_line, delimiter, columns = _header(lines)
@@ -62,13 +67,18 @@ def parse_csv(data: bytes, warnings: list[str]) -> list[NoteRow]:
     rows = []
     for line, cells in records:
         try:
+            if guessed and _NOT_WESTERN.search(cells.get("part", "")):
+                raise NoteliftError("the part's name is in an unknown code page; save the file as UTF-8")
             rows.append(_row(cells, decimal_mark))
         except NoteliftError as error:
             raise NoteliftError(f"line {line}: {error}") from None
+    if guessed and not all(row.part.isascii() for row in rows):
+        warnings.append("it is not UTF-8, so names were read as Windows-1252; save it as UTF-8 if they look wrong")
     return rows
 
 
-def _decoded(data: bytes, warnings: list[str]) -> str:
+def _decoded(data: bytes) -> tuple[str, bool]:
+    """Return the text, and whether its encoding is only a guess."""
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
     elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -77,14 +87,13 @@ def _decoded(data: bytes, warnings: list[str]) -> str:
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
     else:
         encoding = "utf-8"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        if encoding != "utf-8":
-            raise NoteliftError(f"this is neither MIDI nor text (it is not valid {encoding})") from error
-        warnings.append("it is not UTF-8, so names were read as Windows-1252; save it as UTF-8 if they look wrong")
-        text = data.decode("cp1252", "replace")
-    return unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a\0"))
+    own = locale.getencoding()  # on Windows, the code page in which this user's spreadsheet saves
+    for tried in (encoding, *[own] * own.startswith("cp")):
+        with suppress(UnicodeDecodeError):
+            return data.decode(tried), False
+    if encoding != "utf-8":
+        raise NoteliftError(f"this is neither MIDI nor text (it is not valid {encoding})")
+    return data.decode("cp1252", "replace"), True
 
 
 def _header(lines: list[str]) -> tuple[int, str, list[str | None]]:
@@ -143,7 +152,7 @@ def _row(cells: dict[str, str], decimal_mark: str | None) -> NoteRow:
 
 
 def _number(column: str, cell: str, decimal_mark: str | None) -> float:
-    text = cell.replace("\u2212", "-")
+    text = unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
     grouped = _GROUPED.fullmatch(text)
     if grouped and grouped[1] != (decimal_mark or "."):
         raise NoteliftError(f"the {column} {cell!r} is ambiguous, as the file has both decimal points and commas")

@@ -16,10 +16,10 @@ LONGEST_EXAMPLE_S = 120  # of each file; more adds nothing to a dictionary of th
 QUIET_DB = 25  # frames this far under the example's loud ones are dropped
 APERIODIC = 0.25  # and so are those whose YIN difference never falls under this
 TAG_WINDOW_S = 0.04
-REACH_SEMITONES = 7  # a frame stands for pitches up to this far from its own
+REACH_SEMITONES = 5  # the dictionary goes this far beyond the examples' range
 ATOMS_PER_ROW = 4
-NEAREST_FRAMES = 120
-COMPRESSION = 1.0
+NEAREST_FRAMES = 120  # from which a row's atoms are made
+COMPRESSION = 0.7  # spectra are |X| ** COMPRESSION, which gives weak partials a say
 
 
 @dataclass(frozen=True)

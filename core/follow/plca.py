@@ -9,9 +9,9 @@ from ..units import ROWS_PER_KEY, Floats
 from .example import Dictionary
 
 TARGET_TO_OTHER = 0.5  # the paper's; from other to target it is 0
-# The paper learns four competing atoms for each of the target's. We learn far fewer, but each keeps the probability
-# that it would have among that many; with more, they take the target too.
-OTHERS_PER_ATOM = 4.0
+# The paper learns four competing atoms for each of the target's. We learn far fewer, so each is given the transition
+# probability that it would have among this many. With its full share it would take the target too.
+OTHERS_PER_ATOM = 2.0
 FLOOR = np.float32(1e-12)  # keeps denormals out of the products
 
 

@@ -16,31 +16,31 @@ from ..separation.refit import sections_of
 from ..units import (
     FRAMES_PER_S,
     LOWEST_PITCH,
-    ROWS,
     ROWS_PER_KEY,
     Floats,
     Ints,
     hz_to_pitch,
-    level_to_amplitude,
     pitch_to_hz,
     row_to_pitch,
 )
-from . import example
-from .example import Dictionary, learn_dictionary
+from .example import COMPRESSION, Dictionary, learn_dictionary
+from .likeness import note_likeness, on_roll
 from .plca import Continuity, em_step
 from .settings import FOLLOW_SETTINGS
 
 OTHERS = 40  # competing atoms, learned anew in each section
-ITERATIONS = 20
-TILT = 0.0  # spectra are weighted by frequency to this power, which gives upper partials a say
-START_SHARE = 0.5
+ITERATIONS = 14
+START_SHARE = 0.4  # P_t(a)
+
+# The path through the pitches. Scores and costs are natural logarithms, per column.
 SHARE_FLOOR = 0.01
-NOTE_WEIGHT, NOTE_FLOOR = 0.3, 0.05  # how far the detected notes sway the path
-GLIDE_COST, JUMP_COST, LEAP_COST = 1.0, 4.0, 0.3  # per semitone; or once, and per semitone
-SILENT_UNDER = 9.0
-REGISTER_WEIGHT, REGISTER_SEMITONES = 0.5, 2.0
-LOUD_WEIGHT, LOUD_FLOOR = 0.0, 0.05
-SWITCH_COST = 4.0
+NOTE_WEIGHT, NOTE_FLOOR = 0.6, 0.05  # how far detected notes that are like the examples sway it
+REGISTER_WEIGHT, REGISTER_SEMITONES = 0.5, 2.0  # and how far the range of the examples does
+GLIDE_COST = 0.6  # per semitone
+JUMP_COST, LEAP_COST = 4.0, 0.3  # once and per semitone, if that is cheaper than gliding
+SILENT_UNDER = 3.0  # silence scores this far under a section's good columns
+SWITCH_COST = 4.0  # between silence and any pitch
+QUIETEST = 1e-3  # of the recording's peak
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,14 +78,16 @@ class Follower:
             setting.name: setting.checked(settings.get(setting.name, setting.default)) for setting in FOLLOW_SETTINGS
         }
         self._continuity = Continuity(self.dictionary, OTHERS, values["freedom"], values["leap"])
+        self._notes = note_likeness(project, self.dictionary, progress)
+        apart = np.abs(np.unique(self.dictionary.rows)[:, None] - self.dictionary.heard_rows) / ROWS_PER_KEY
+        self._register = REGISTER_WEIGHT * np.log(np.exp(-apart / REGISTER_SEMITONES).mean(axis=1))
 
     def decompose(self, magnitudes: Floats) -> tuple[Floats, Floats]:
         """Return P_t(a) P_t(q) as (columns, the dictionary's rows), and the target's (columns, BINS) Wiener mask."""
-        tilt, known = (np.arange(BINS, dtype=np.float32) + 10) ** TILT, len(self.dictionary.rows)
-        observed = (magnitudes**example.COMPRESSION + np.float32(1e-9)) * tilt
+        observed, known = magnitudes**COMPRESSION + np.float32(1e-9), len(self.dictionary.rows)
         observed /= observed.sum(axis=1, keepdims=True)
         rng = np.random.default_rng(0)
-        atoms = np.vstack([self.dictionary.spectra * tilt, rng.uniform(0.5, 1, (OTHERS, BINS)) * observed.mean(axis=0)])
+        atoms = np.vstack([self.dictionary.spectra, rng.uniform(0.5, 1, (OTHERS, BINS)) * observed.mean(axis=0)])
         atoms = (atoms / atoms.sum(axis=1, keepdims=True)).astype(np.float32)
         weights = np.full((len(observed), len(atoms)), START_SHARE / known, np.float32)
         weights[:, known:] = rng.uniform(0.5, 1.5, (len(observed), OTHERS)) * (1 - START_SHARE) / OTHERS
@@ -102,18 +104,10 @@ class Follower:
         by_row = self.decompose(magnitudes)[0]
         beside = np.pad(by_row, ((0, 0), (1, 1)))
         shares = beside[:, :-2] + by_row + beside[:, 2:]
-        detected = _detected(self.project, span.padded())[rows][:, stft.frames(span)].T
-        audible = magnitudes.max(axis=1) > 1e-3
-        roll = level_to_amplitude(self.project.roll(span.padded().start_frame, span.padded().stop_frame))[
-            :, stft.frames(span)
-        ]
-        roll = (roll + np.roll(roll, 1, 0) + np.roll(roll, -1, 0)) / (roll.sum(axis=0) + 1e-9)
-        near = np.exp(-np.abs(rows[:, None] - self.dictionary.heard_rows) / (ROWS_PER_KEY * REGISTER_SEMITONES)).mean(
-            axis=1
-        )
-        scores = np.log(shares + SHARE_FLOOR) + NOTE_WEIGHT * np.log(detected + NOTE_FLOOR)
-        scores += REGISTER_WEIGHT * np.log(near / near.max()) - LOUD_WEIGHT * np.log(roll[rows].T + LOUD_FLOOR)
-        scores -= np.percentile(scores.max(axis=1), 70) + 20 * ~audible[:, None]
+        detected = on_roll(*self._notes, span.padded())[rows][:, stft.frames(span)].T
+        scores = np.log(shares + SHARE_FLOOR) + NOTE_WEIGHT * np.log(detected + NOTE_FLOOR) + self._register
+        scores -= np.percentile(scores.max(axis=1), 70)
+        scores[magnitudes.max(axis=1) < QUIETEST] = -10 * SILENT_UNDER
         path = _best_path(scores, rows)
         at = np.arange(len(path)), path.clip(0)
         pitches = row_to_pitch(rows[at[1]] + (beside[:, 2:][at] - beside[:, :-2][at]) / shares[at])
@@ -121,19 +115,6 @@ class Follower:
         times_s = (np.arange(section.start_frame, section.stop_frame) + 0.5) / FRAMES_PER_S
         nearest = np.rint(np.interp(times_s, stft.times_s(span), np.arange(len(path)))).astype(int)
         return np.where(path < 0, np.nan, pitches)[nearest], (by_row.sum(axis=1) * rms * (path >= 0))[nearest]
-
-
-def _detected(project: Project, span: Span) -> Floats:
-    """Return (ROWS, frames): the confidence of the note, if any, whose pitch curve passes each cell."""
-    cells = np.zeros((ROWS, span.frame_count), np.float32)
-    for note in project.every_note.between(span.start_s, span.stop_s):
-        frames = np.arange(note.start_frame, note.stop_frame) - span.start_frame
-        inside = (frames >= 0) & (frames < span.frame_count)
-        rows = (np.rint((note.curve()[inside] - LOWEST_PITCH) * ROWS_PER_KEY).astype(int) + np.arange(3)[:, None]).clip(
-            0, ROWS - 1
-        )
-        cells[rows, frames[inside]] = np.maximum(cells[rows, frames[inside]], note.confidence)
-    return cells
 
 
 def _best_path(scores: Floats, rows: Ints) -> Ints:

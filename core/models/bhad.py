@@ -9,14 +9,24 @@ import numpy as np
 
 from ..blocks import Progress, Span
 from ..recording import Recording
-from ..units import FRAMES_PER_S, ROWS, Floats, Ints
+from ..units import FRAMES_PER_S, KEYS, ROWS, ROWS_PER_KEY, Bools, Floats, Ints, db_to_gain
 from .base import COMMON_SETTINGS, Corrections, Decomposition, Model, Setting
 
 COMPRESSION = 0.9  # V = |X| ** COMPRESSION, so that weak partials count
 ENVELOPE_SLOPE = -2.4  # P(z|i) starts as z ** ENVELOPE_SLOPE
+A_MIN_DB = 25.0
 NOISE_SHARE = 0.2  # P(c=n) at the start
-QUIETEST = 5e-4  # of the recording's peak
 DRAWN_START, DRAWN_BIAS = 30.0, 1.1  # how a drawn cell is favoured at the start and in each iteration
+
+
+def active_pitches(activations: Floats) -> Bools:
+    """The paper's frame-wise rule (section 6): (KEYS, frames), true at each local maximum that is loud enough.
+
+    Loudness is judged against the recording's peak, as the largest activation is not known until the last block.
+    """
+    padded = np.pad(activations, ((1, 1), (0, 0)))
+    peaks = (activations > padded[:-2]) & (activations >= padded[2:]) & (activations > db_to_gain(-A_MIN_DB))
+    return peaks.reshape(KEYS, ROWS_PER_KEY, -1).any(axis=1)
 
 
 class Bhad(Model):
@@ -26,6 +36,13 @@ class Bhad(Model):
     declared = (
         Setting("sparseness", "Sparseness", "Higher explains the sound with fewer notes.", 0.5, 0, 1),
         Setting("iterations", "Iterations", "More fit the sound more closely and take longer.", 30, 1, 500),
+        Setting(
+            "reading",
+            "Read notes by",
+            "A trained network finds more notes and fewer ghosts than the paper's rule, a threshold on peaks.",
+            "network",
+            choices=("network", "peaks"),
+        ),
         *COMMON_SETTINGS,
     )
 
@@ -64,7 +81,7 @@ class Bhad(Model):
         return out * magnitudes.sum(axis=0)
 
     def decompose(self, recording: Recording, span: Span, progress: Progress) -> Decomposition:
-        from ..notes.network import CONTEXT_FRAMES, note_probabilities
+        from ..notes.network import CONTEXT_FRAMES, audibility, note_probabilities
         from ..transforms.cqt import constant_q
 
         padded = span.padded()
@@ -73,9 +90,11 @@ class Bhad(Model):
         inner = span.within(padded, FRAMES_PER_S)
         frames = np.arange(inner.start - CONTEXT_FRAMES, inner.stop + CONTEXT_FRAMES)
         activations = self.activations(magnitudes, frames, progress)
+        if self.settings["reading"] == "peaks":
+            active = active_pitches(activations[:, inner]).astype(np.float32)
+            return Decomposition(activations[:, inner], active, np.zeros_like(active))
         sounding, starting = note_probabilities(magnitudes, activations, inner, progress)
-        # The network hears relative levels, and would find notes in the last trace of an echo.
-        audible = np.clip(magnitudes[:, inner].max(axis=0) / QUIETEST - 1, 0, 1) * self.rows_in_range()[1::3, None]
+        audible = audibility(magnitudes)[inner] * self.rows_in_range()[1::3, None]
         return Decomposition(activations[:, inner], sounding * audible, starting * audible)
 
     def extract(

@@ -45,14 +45,17 @@ def em_step(v: Floats, kernels: Floats, impulses: Floats, scalings: Scalings) ->
     ratio = _ratio(v, templates, impulses)
     pull = (impulses.T @ ratio).reshape(len(kernels), -1)
     usage = (np.ones(len(v), np.float32) @ impulses).reshape(len(kernels), -1)
-    _reweigh(ratio, templates, impulses)
+    gain = ratio @ templates.T
+    gain += (1 - templates.sum(axis=1)).clip(0)
+    _scale(impulses, gain)
     kernels = np.maximum(kernels * (np.array([row @ scalings.matrix for row in pull]) + usage @ scalings.lost), FLOOR)
     return np.maximum(kernels / kernels.sum(axis=1, keepdims=True), np.float32(1e-12))
 
 
 def impulse_step(v: Floats, templates: Floats, impulses: Floats) -> None:
-    """The same step with the kernels held."""
-    _reweigh(_ratio(v, templates, impulses), templates, impulses)
+    """The step with the kernels held. The unobserved part can then be divided out, which converges sooner."""
+    observed = templates / (templates.sum(axis=1, keepdims=True) + FLOOR)
+    _scale(impulses, _ratio(v, templates, impulses) @ observed.T)
 
 
 def _ratio(v: Floats, templates: Floats, impulses: Floats) -> Floats:
@@ -61,8 +64,6 @@ def _ratio(v: Floats, templates: Floats, impulses: Floats) -> Floats:
     return np.divide(v, model, out=model)
 
 
-def _reweigh(ratio: Floats, templates: Floats, impulses: Floats) -> None:
-    gain = ratio @ templates.T
-    gain += (1 - templates.sum(axis=1)).clip(0)
+def _scale(impulses: Floats, gain: Floats) -> None:
     impulses *= gain
     impulses *= impulses > FLOOR

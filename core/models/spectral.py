@@ -20,6 +20,7 @@ BIN_HZ = 1 / WINDOW_S
 BINS = 513  # up to 5512.5 Hz
 LEARNING_S = 24  # of a longer recording, this much is sampled
 DRAWN_START = 30.0
+MASK_POWER = 0.55  # masks compare |X| to this power; these models are too rough for harder ones
 
 
 def spectrogram(recording: Recording, span: Span) -> tuple["Stft", np.ndarray, Floats]:
@@ -108,8 +109,12 @@ class SpectralModel(Model):
         start = self._allowed(len(frames)) * (per_atom(corrections.erased) < 0.5)
         start[per_atom(corrections.drawn) >= 0.5] = DRAWN_START
         activities = self.activities(magnitudes, start, progress)
-        whole, bins = activities @ templates + np.float32(1e-30), min(BINS, spectra.shape[-1])
-        masks = (((activities * per_atom(share)) @ templates / whole)[:, :bins] for share in shares)
+        templates = templates[:, : spectra.shape[-1]]
+        models = np.array([(activities * per_atom(share)) @ templates for share in shares])
+        rest = (activities @ templates - models.sum(axis=0)).clip(0)
+        scale = models.sum(axis=0) + rest + np.float32(1e-30)
+        masks, rest = ((x / scale + np.float32(1e-9)) ** np.float32(MASK_POWER / self.exponent) for x in (models, rest))
+        masks *= (scale > 1e-29) / (masks.sum(axis=0) + rest)
         return np.array([stft.masked(spectra, mask, span) * recording.peak for mask in masks])
 
 

@@ -20,6 +20,7 @@ RELATED_KEYS = (-24, -19, -12, -2, -1, 1, 2, 12, 19)
 CONTEXT_FRAMES = 2 * sum(DILATIONS) + 2
 LEVEL_REACH_FRAMES = 20
 QUIETEST_REFERENCE = 1e-3  # of the recording's peak
+ECHO_FRAMES, ECHO_LEVEL = 80, 0.03
 CHUNK_STEPS = 24  # small enough for a layer's arrays to stay in the processor's cache
 PLANE_ROWS = BINS + ROWS + 1  # the spectrogram, the activations, and a row of zeros for whatever lies outside
 
@@ -49,6 +50,16 @@ def input_planes(magnitudes: Floats, activations: Floats) -> Floats:
     planes = np.vstack([magnitudes, activations / 3, np.zeros_like(reference)]).T
     planes = np.ascontiguousarray(planes) * (200 / (reference + np.float32(QUIETEST_REFERENCE)))[:, None]
     return np.log(planes + 1) / np.float32(np.log(201))
+
+
+def audibility(magnitudes: Floats) -> Floats:
+    """Return 0 for frames that hold only an echo of what came just before, rising to 1 for all others.
+
+    The network hears relative levels alone, and would find notes in the last trace of a reverberant tail.
+    """
+    loudest = magnitudes.max(axis=0)
+    recent = np.lib.stride_tricks.sliding_window_view(np.pad(loudest, (ECHO_FRAMES - 1, 0)), ECHO_FRAMES).max(axis=1)
+    return np.clip(loudest / np.maximum(ECHO_LEVEL * recent, QUIETEST_REFERENCE / 2) - 1, 0, 1)
 
 
 def step_features(planes: np.ndarray) -> np.ndarray:

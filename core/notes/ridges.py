@@ -43,11 +43,3 @@ def ridge_evidence(activations: Floats, rule: RidgeRule) -> tuple[Floats, Floats
     rise_db = padded[:, 2 * reach :] - padded[:, : -2 * reach]
     starting = np.tanh(rise_db.clip(0) * (0.5 / rule.rise_db)) * np.roll(sounding, -reach, axis=1)
     return sounding, starting
-
-
-def active_pitches(activations: Floats, under_peak_db: float = 30.0) -> np.ndarray:
-    """The BHAD paper's frame-wise rule (section 6): (KEYS, frames), true at local maxima near the global maximum."""
-    padded = np.pad(activations, ((1, 1), (0, 0)))
-    peaks = (activations > padded[:-2]) & (activations >= padded[2:])
-    loud = activations > activations.max() * 10 ** (-under_peak_db / 20)
-    return (peaks & loud).reshape(KEYS, ROWS_PER_KEY, -1).any(axis=1)

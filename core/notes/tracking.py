@@ -22,8 +22,8 @@ from ..units import (
 from .note import Note
 
 FAINT = 0.12  # sounding: the least that a candidate needs
-HELD = 0.4  # sounding: a clear note ends under this; a faint one under half its own peak
-STRUCK_AGAIN = 0.4  # starting: splits a note that goes on sounding
+HELD = 0.3  # sounding: a clear note ends under this; a faint one under half its own peak
+STRUCK_AGAIN = 0.3  # starting: splits a note that goes on sounding
 STRUCK = 0.1  # starting: places the onset of a note that was not sounding
 SHORTEST_FRAMES = 5
 ONSET_REACH_FRAMES = 6

@@ -6,6 +6,7 @@ where it stood alone.
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -26,10 +27,9 @@ JITTER = 0.005  # relative blur of any fundamental
 MOTION_BLUR = 0.54
 PITCH_STEP = 2.0
 PITCH_RANGE = 1.047  # 0.8 semitones
-PART_TRUST, REST_TRUST = 1.0, 0.35  # in the owner's envelope, against 1 for a partial that stands alone
+PART_TRUST, REST_TRUST = 0.67, 0.23  # in the owner's envelope, against 1 for a partial that stands alone
 KEY_SPREAD = 0.35  # in semitones, over which envelopes are shared
 WIDE_SHARE = 0.01
-PURITY_POWER = 1.0
 DOUBT_DECAY = 0.05  # a doubtful tone of the rest loses its weight to this power in each iteration
 NOISE_BANDS, NOISE_START, NOISE_DECAY = 16, 0.05, 0.6
 
@@ -58,9 +58,14 @@ def pooled_by_key(tones: Tones, values: Floats, spread: float, wide_share: float
     owners, owner_of = np.unique(tones.owners, return_inverse=True)
     sums = np.zeros((len(owners), KEYS, values.shape[1]), np.float32)
     np.add.at(sums, (owner_of, tones.keys), values)
+    return (_closeness(spread, wide_share) @ sums)[owner_of, tones.keys]
+
+
+@cache
+def _closeness(spread: float, wide_share: float) -> Floats:
     apart = np.abs(np.arange(KEYS)[:, None] - np.arange(KEYS))
-    closeness = np.exp(-0.5 * np.minimum(apart / spread, 6) ** 2) + wide_share * np.exp(-np.minimum(apart / 3, 18))
-    return (closeness.astype(np.float32) @ sums)[owner_of, tones.keys]
+    closeness = np.exp(-0.5 * (apart / spread) ** 2) + wide_share * np.exp(-apart / 3)
+    return np.where(closeness > 1e-6, closeness, 0).astype(np.float32)  # less would make slow denormals
 
 
 def _lay_out(tones: Tones, frames: Ints) -> tuple[Ints, Ints, Ints]:
@@ -142,15 +147,12 @@ def fit_tones(
         f0_bins = (f0_bins + moves / (smoothed(weights) + 1e-20)).clip(lowest, highest).astype(np.float32)
 
         own = _normalised(envelopes * (found + 1e-12) / (expected + 1e-12))
-        purity = (alone / (expected + 1e-12)).clip(1e-3, 1) ** PURITY_POWER
+        purity = (alone / (expected + 1e-12)).clip(1e-3, 1)
         votes = purity * np.sqrt(expected[:, :1] * (tones.stops - tones.starts)[:, None] + 1e-12)
         sums, counts = np.hsplit(pooled_by_key(tones, np.hstack([votes * own, votes]), KEY_SPREAD, WIDE_SHARE), 2)
         shared = 0.99 * sums / counts + 0.01 * usual
-        envelopes = _normalised((PURITY_GAIN * purity * own + trust * shared) / (PURITY_GAIN * purity + trust))
+        envelopes = _normalised((purity * own + trust * shared) / (purity + trust))
     return HarmonicFit(tones, placed(), beyond, gains, envelopes, shared, purity, noise)
-
-
-PURITY_GAIN = 1.5
 
 
 def _normalised(envelopes: Floats) -> Floats:

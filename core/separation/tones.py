@@ -11,9 +11,11 @@ import numpy as np
 from ..blocks import Span
 from ..notes.note import Note
 from ..project import Project
-from ..units import KEYS, LOWEST_PITCH, ROWS, ROWS_PER_KEY, Bools, Floats, Ints
+from ..units import KEYS, LEVELS_PER_DB, LOWEST_PITCH, ROWS, ROWS_PER_KEY, Bools, Floats, Ints, Levels
 
 SNAP_FRAMES = 9  # a hand's error: a mask that ends this near a note's edge means that edge
+GLIDE_FRAMES, GLIDE_DROP_DB = 20, 10
+SETTLED, SETTLED_FRAMES = 0.5, 15
 DOUBT = 2.0  # the rest's notes start in proportion to their confidence to this power
 
 
@@ -41,17 +43,23 @@ def tones_in(project: Project, span: Span) -> Tones:
     onsets = np.zeros((KEYS, count), bool)
     for weight, mask in zip(weights, masks, strict=False):
         weight[_deliberate(mask[1::ROWS_PER_KEY])] = 1
+    ends: list[tuple[int, int, int, int]] = []  # of notes in parts: owner, row, frame, and the way out in time
+    settled = np.zeros((KEYS, count), bool)
     for note in project.every_note.between(span.start_s, span.stop_s - 0.01):
         key, start = note.pitch - LOWEST_PITCH, max(note.start_frame - span.start_frame, 0)
         frames = np.arange(start, min(note.stop_frame - span.start_frame, count))
         rows = _rows_of(note)[frames + span.start_frame - note.start_frame]
         free = np.ones(len(frames), bool)
-        for weight, mask in zip(weights, masks, strict=False):
+        for owner, (weight, mask) in enumerate(zip(weights, masks, strict=False)):
             owned = _snapped(mask[rows, frames] | mask[key * ROWS_PER_KEY + 1, frames])
             weight[key, frames[owned]] = np.maximum(weight[key, frames[owned]], note.confidence)
             free &= ~owned
+            ends += [(owner, rows[end], frames[end], way) for end, way in ((0, -1), (-1, 1)) if owned[end]]
         weights[-1, key, frames[free]] = note.confidence**DOUBT
+        settled[key, frames] |= note.confidence > SETTLED and len(frames) > SETTLED_FRAMES
         onsets[key, start] = True
+    if ends:
+        _add_glides(weights, project.roll(span.start_frame, span.stop_frame), settled, *np.array(ends).T)
 
     inside = np.pad(weights > 0, ((0, 0), (0, 0), (1, 1)))
     cut = np.zeros((len(weights), KEYS, count + 1), bool)
@@ -63,6 +71,27 @@ def tones_in(project: Project, span: Span) -> Tones:
     owners, keys, starts = np.nonzero(inside[..., 1:] & (~inside[..., :-1] | cut))
     stops = np.nonzero(inside[..., :-1] & (~inside[..., 1:] | cut))[2]
     return Tones(owners, keys, starts, stops, weights[owners, keys, (starts + stops) // 2], owners == len(masks))
+
+
+def _add_glides(
+    weights: Floats, roll: Levels, settled: Bools, owners: Ints, rows: Ints, frames: Ints, ways: Ints
+) -> None:
+    """Follow the roll's ridge out of each end of a selected note, for the scoops and falls that belong to it."""
+    roll, steps = roll.astype(int), np.arange(-2, 3)[:, None]
+    inward = (frames - ways * np.arange(10)[:, None]).clip(0, roll.shape[1] - 1)
+    needed = roll[(rows + steps).clip(0, ROWS - 1)[:, None], inward].max(axis=(0, 1)) - LEVELS_PER_DB * GLIDE_DROP_DB
+    going = np.ones(len(rows), bool)
+    for _ in range(GLIDE_FRAMES):
+        frames, near = (frames + ways).clip(0, roll.shape[1] - 1), (rows + steps).clip(0, ROWS - 1)
+        levels = roll[near, frames]
+        rows = near[(levels - np.abs(steps)).argmax(axis=0), np.arange(len(rows))]
+        keys = rows // ROWS_PER_KEY
+        going &= (levels.max(axis=0) > np.maximum(needed, 0)) & ~(
+            settled[keys, frames] & (weights[owners, keys, frames] == 0)
+        )
+        going &= (weights[:-1, keys, frames] > 0).sum(axis=0) <= (weights[owners, keys, frames] > 0)
+        weights[owners[going], keys[going], frames[going]] = 1
+        weights[-1, keys[going], frames[going]] *= settled[keys[going], frames[going]]
 
 
 def _deliberate(keys: Bools) -> Bools:

@@ -5,7 +5,7 @@ complete the spectrum. The transform is circular over its block, so callers pad 
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
 from itertools import pairwise
 
 import numpy as np
@@ -74,7 +74,7 @@ class ConstantQ:
 
     def _pooled(self, coefficients: np.ndarray, bands: _Bands) -> Floats:
         summed = np.abs(coefficients).sum(axis=0)
-        total = sum(summed[:, slot :: bands.per_frame] for slot in range(bands.per_frame))
+        total = reduce(np.add, (summed[:, slot :: bands.per_frame] for slot in range(bands.per_frame)))
         return total * np.float32(2 / (bands.per_frame * len(coefficients)))
 
     def forward(self, audio: Floats) -> list[np.ndarray]:

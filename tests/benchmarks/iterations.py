@@ -29,6 +29,10 @@ def seconds(work, runs=5):
     return median(times_s)
 
 
+def report(title, ours_s, yardstick, theirs_s):
+    print(f"{title:24}{ours_s * 1e3:7.1f} ms; {yardstick} {theirs_s * 1e3:.1f} ms; ratio {ours_s / theirs_s:.3f}")
+
+
 def numpy_bhad(v, iterations, beta=0.5):
     """The same update on whole float32 arrays, with three Newton steps for rho, as the kernel takes on average."""
     frames, b = v.shape[1], np.float32(beta * ROWS**0.5)
@@ -81,9 +85,7 @@ def bhad(recording):
     cores = (time.process_time() - start[0]) / (time.perf_counter() - start[1])
     v = (magnitudes + 1e-9) / (magnitudes + 1e-9).mean(axis=0)
     theirs_s = seconds(lambda: numpy_bhad(v, 3), 3) / 3
-    print(
-        f"BHAD iteration    {ours_s * 1e3:7.1f} ms on {cores:.1f} cores; numpy {theirs_s * 1e3:.0f} ms; {theirs_s / ours_s:.1f} times as fast"
-    )
+    report(f"BHAD, on {cores:.1f} cores", ours_s, "whole-array numpy", theirs_s)
 
 
 def siplca(v):
@@ -92,9 +94,7 @@ def siplca(v):
     templates, impulses = scalings.templates(kernels), np.ones((len(v), scalings.count), np.float32)
     ours_s = seconds(lambda: siplca_em.em_step(v, kernels, impulses, scalings), 21)
     products_s = seconds(lambda: (impulses @ templates, impulses.T @ v, v @ templates.T), 21)
-    print(
-        f"SIPLCA iteration  {ours_s * 1e3:7.1f} ms; its three products {products_s * 1e3:.1f} ms; {ours_s / products_s:.2f} times as long"
-    )
+    report("SIPLCA", ours_s, "its three products", products_s)
 
 
 def sparse_coding(v, count=20):
@@ -111,9 +111,7 @@ def sparse_coding(v, count=20):
         non_negative_factorization(x, s, start.copy(), len(start), init="custom", max_iter=count, **how)
 
     ours_s, theirs_s = seconds(ours) / count, seconds(theirs) / count
-    print(
-        f"sparse iteration  {ours_s * 1e3:7.1f} ms; scikit-learn {theirs_s * 1e3:.1f} ms; {theirs_s / ours_s:.1f} times as fast"
-    )
+    report("sparse coding", ours_s, "scikit-learn", theirs_s)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The quality figures that the corpus's own scorer does not give: python tests/benchmarks/quality.py SHARED [TASK...]"""
+"""Quality figures beyond those of the corpus's scorer: python tests/benchmarks/quality.py SHARED [TASK...]"""
 
 import itertools
 import sys

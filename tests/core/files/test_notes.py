@@ -50,6 +50,7 @@ def test_csv_as_people_save_it(parse, data):
     [
         (CLEAN + "a,0,5,1,5,60\n", "line 4: .*more cells"),
         (CONTINENTAL + "a;1.234;2000;60\n", "line 4: .*ambiguous"),
+        (CLEAN.replace("flûte", "Флейта").encode("cp1251"), "line 2: .*UTF-8"),
         (CLEAN + "a,2,1,60\n", "line 4: .*before the onset"),
         (CLEAN + "a,nan,1,60\n", "line 4: .*not a number"),
         (CLEAN + "a,0,1,440\n", "line 4: .*outside"),

@@ -71,7 +71,7 @@ def test_a_project_of_each_released_format_opens_whole(version):
     assert [(change.note.pitch, change.shift_semitones, change.gain_db) for change in work.changes] == [(72, 2, -1.5)]
     assert (work.sensitivity, work.rest.muted, bool(work.erased)) == (0.4, True, True)
     assert project.analysis.model.name == "siplca"
-    assert sounds.peak_near(separate(project, refit=False)[0][3000:7000], 74, 8000)[0] > -26
+    assert sounds.peak_near(separate(project)[0][3000:7000], 74, 8000)[0] > -26
 
 
 def test_audio_is_found_after_a_move_and_asked_for_when_missing(saved, tmp_path):

@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
 from scipy.optimize import brentq
-from sounds import BASS, TUNE, analysed, duet, painted, play, sdr_db
+from sounds import BASS, TUNE, analysed, duet, found, painted, play, sdr_db
 
 from notelift.core.blocks import Progress, Span
 from notelift.core.export import separate
 from notelift.core.models import bhad_em as em
 from notelift.core.models.base import Corrections
-from notelift.core.notes.ridges import active_pitches
+from notelift.core.models.bhad import active_pitches
 from notelift.core.transforms.cqt import BINS, constant_q
-from notelift.core.units import ROWS, level_to_amplitude
+from notelift.core.units import ROWS
 
 ENVELOPE = (lambda x: x / x.sum())(np.arange(1, em.KERNELS + 1, dtype=np.float32) ** -1.5)
 ONES = np.ones((ROWS, em.LANES), np.float32)
@@ -92,9 +92,11 @@ def test_the_prior_makes_the_activations_sparser(v):
     assert sparse < plain / 2
 
 
-def test_the_papers_frame_rule_finds_a_chord():
-    roll = analysed(play([(0.2, 1.8, pitch) for pitch in (57, 61, 64)], length_s=2)).analysis.roll
-    assert list(np.flatnonzero(active_pitches(level_to_amplitude(roll), 12)[:, 100]) + 21) == [57, 61, 64]
+def test_the_papers_frame_rule_takes_loud_local_maxima():
+    activations = np.zeros((ROWS, 1))
+    activations[[30, 31, 32, 33, 60, 90], 0] = 0.2, 0.4, 0.9, 0.8, 0.1, 0.02
+    assert list(np.flatnonzero(active_pitches(activations))) == [10, 20]
+    assert found(analysed(sum(duet()), settings={"reading": "peaks"}).notes, TUNE + BASS, within_s=0.1) == 9
 
 
 def test_own_masks_are_linear_in_the_selection(duet):

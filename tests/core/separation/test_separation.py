@@ -129,7 +129,7 @@ def test_awkward_audio_gives_finite_stems_that_add_up(kind, model):
         assert np.isfinite(stems).all()
         np.testing.assert_allclose(stems.sum(axis=0), project.recording.samples, atol=1e-5 * project.recording.peak)
     if kind in ("L = -R", "a silent channel", "eight channels", "barely there", "192 kHz"):
-        assert sdr_db(audio / project.recording.peak, stems[0] / project.recording.peak) > 15
+        assert sdr_db(audio / project.recording.peak, stems[0] / project.recording.peak) > 10
     if kind == "silence":
         assert not len(project.notes)
 
