@@ -1,6 +1,8 @@
 """The command line: parsing, progress, and the exit status. `verbs` does the work."""
 
 import argparse
+import atexit
+import gc
 import signal
 import sys
 import threading
@@ -25,6 +27,7 @@ VERBS = {
     "remix": ("Write the mixture with some notes moved or changed in level.", "OUT.wav"),
     "follow": ("Find an instrument, given recordings of it alone.", "DIR"),
 }
+GC_THRESHOLD = 100_000  # imports and notes make many objects but few cycles, and a collection stops every thread
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
 
 
@@ -160,6 +163,8 @@ def _run(arguments: Sequence[str]) -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     start_log()
+    gc.set_threshold(GC_THRESHOLD)
+    atexit.register(gc.freeze)  # spares a last walk through numba's objects
     try:
         return _run(sys.argv[1:] if arguments is None else arguments)
     except KeyboardInterrupt:

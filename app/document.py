@@ -15,6 +15,7 @@ from ..core.files.disk import unused_name
 from ..core.notes.note import Note
 from ..core.project import Project
 from ..core.region import Region
+from ..core.units import FRAMES_PER_S
 from ..core.work import Work
 from .roll.pyramid import Pyramid
 
@@ -52,7 +53,8 @@ class Document(QObject):
     """For the UI thread only. Jobs are given `project`, which never changes."""
 
     opened = Signal()
-    changed = Signal()  # anything that shows, a stroke in progress included
+    changed = Signal()  # anything that shows
+    previewed = Signal(float, float)  # a stroke in progress has changed this range of seconds
     settled = Signal()  # a change that the sound should follow
     edited = Signal(object, object)  # a new step: the work before and after
 
@@ -125,11 +127,11 @@ class Document(QObject):
         self.track = None
         self.changed.emit()
 
-    def preview(self, work: Work) -> None:
+    def preview(self, work: Work, changed: Region) -> None:
         """Show the work as a gesture in progress leaves it. `edit` or `abandon_preview` ends the gesture."""
         self._before_preview = self._before_preview or self.work
         self._project = self.project.with_work(work)
-        self.changed.emit()
+        self.previewed.emit(*(frame / FRAMES_PER_S for frame in changed.frame_range()))
 
     def abandon_preview(self) -> None:
         if self._before_preview is not None:

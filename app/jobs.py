@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal, Slot
 
-from ..core.blocks import Progress
+from ..core.blocks import Progress, give_way
 from ..core.errors import Cancelled
 
 Result = TypeVar("Result")
@@ -75,6 +75,8 @@ class Jobs(QObject):
             (on_error or self.failed.emit)(error)
 
         def run() -> None:
+            if title:
+                give_way()
             try:
                 result = work(job.progress)
                 self.post(lambda: finish(on_done, result), job.progress)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..core.errors import NoteliftError
 
-GIL_TURN_S = 0.001  # the sound's threads should never wait long behind a job
+GIL_TURN_S = 0.0002  # the window and the sound should never wait long behind a job
 
 
 def _check_display() -> None:

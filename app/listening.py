@@ -15,6 +15,7 @@ from .sound.stems import StemCache
 POLL_MS = 16
 SPEEDS = (1.0, 0.9, 0.8, 0.7, 0.6, 0.5)
 SHORTEST_LOOP_S = 0.1
+AUDITION_HEAD_START_S = 0.08
 
 
 class Source(Enum):
@@ -101,6 +102,7 @@ class Listening(QObject):
                 else:
                     clip.audio = audio
 
+        self.stems.hold(AUDITION_HEAD_START_S)
         self._jobs.start("audition", "", work)
 
     def hear_pitch(self, pitch: float) -> None:

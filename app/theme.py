@@ -16,6 +16,7 @@ DEMO = RESOURCES / "demo.ogg"
 COLOURS = {
     "canvas": "#14171c",
     "lane": "#191d23",
+    "grid": "#21262e",
     "panel": "#1d2128",
     "raised": "#262b34",
     "hover": "#303743",

@@ -1,11 +1,12 @@
 """Time ranges, and running work over them on several threads with progress and cancelling."""
 
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -99,6 +100,13 @@ def thread_count() -> int:
         return int(wanted)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return min(cores, MOST_THREADS)
+
+
+def give_way() -> None:
+    """Let other threads go before this one and those that it starts. Only Linux sets this thread by thread."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(8)
 
 
 class _OneBlasThread:

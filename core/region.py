@@ -67,13 +67,15 @@ class Region:
 
     def mask(self, start_frame: int, stop_frame: int, step: int = 1) -> Bools:
         """Draw the region as (ROWS, columns). A column stands for `step` frames and is true if any of them is."""
-        rows, starts, stops = self.runs()
-        seen = (stops > start_frame) & (starts < stop_frame)
-        columns = -((start_frame - stop_frame) // step)
-        changes = np.zeros((ROWS, columns + 1), np.int16)
-        np.add.at(changes, (rows[seen], np.maximum((starts[seen] - start_frame) // step, 0)), 1)
-        np.add.at(changes, (rows[seen], np.minimum(-((start_frame - stops[seen]) // step), columns)), -1)
-        return changes[:, :-1].cumsum(axis=1, dtype=np.int16) > 0
+        columns, origins = -((start_frame - stop_frame) // step), np.arange(ROWS) * _STRIDE
+        firsts = np.searchsorted(self._edges, origins + max(start_frame, 0), "right") // 2
+        counts = np.maximum((np.searchsorted(self._edges, origins + max(stop_frame, 0)) + 1) // 2 - firsts, 0)
+        rows = np.repeat(np.arange(ROWS), counts)[:, None]
+        seen = self._edges.reshape(-1, 2)[np.arange(len(rows)) + np.repeat(firsts - counts.cumsum() + counts, counts)]
+        # Edges in the flattened image, which is then written as alternating runs of false and true.
+        edges = ((seen - rows * _STRIDE - start_frame + (0, step - 1)) // step).clip(0, columns) + rows * columns
+        lengths = np.diff(np.maximum.accumulate(edges.ravel()), prepend=0, append=ROWS * columns)
+        return np.repeat(np.arange(len(lengths)) % 2 == 1, lengths).reshape(ROWS, columns)
 
     def count(self, rows: Ints, start_frames: Ints, stop_frames: Ints) -> Ints:
         """Return how many cells of each given run belong to the region."""

@@ -16,11 +16,13 @@ from .units import (
     LOWEST_PITCH,
     ROWS,
     frame_to_seconds,
+    level_to_amplitude,
     pitch_to_row,
 )
 from .work import DEFAULT_PART, NoteChange, Work
 
 NEAR_S, NEAR_SEMITONES = 0.08, 1.2  # how far a click may miss a note
+DOUBTFUL_CENTS = 35
 GROW_REACH_FRAMES = 300
 GROW_UNDER_LOUDEST_DB = 36  # a click finds sound this far under the loudest activation at its time
 GROW_DECAY_DB = 14  # and follows it until it has faded by this much
@@ -90,10 +92,29 @@ def note_of_row(project: Project, row: NoteRow) -> Note | None:
     return Note(max(row.onset_s, 0), min(row.offset_s, project.recording.duration_s), round(row.pitch))
 
 
+def _in_own_tuning(project: Project, rows: Iterable[NoteRow]) -> list[NoteRow]:
+    """A recording near a quarter tone off can be named from either side. Read the rows the way that fits its sound."""
+    rows, roll, cents = list(rows), project.analysis.roll, project.analysis.tuning_cents
+    if abs(cents) < DOUBTFUL_CENTS:
+        return rows
+
+    def sound_under(semitones: int) -> float:
+        cells = [
+            (pitch_to_row(row.pitch + semitones), int((row.onset_s + row.offset_s) / 2 * FRAMES_PER_S)) for row in rows
+        ]
+        inside = (
+            roll[row - 1 : row + 2, frame] for row, frame in cells if 0 < row < ROWS and 0 <= frame < roll.shape[1]
+        )
+        return sum(float(level_to_amplitude(levels).sum()) for levels in inside)
+
+    other = -1 if cents > 0 else 1
+    return [replace(row, pitch=row.pitch + other) for row in rows] if sound_under(other) > 2 * sound_under(0) else rows
+
+
 def select_rows(project: Project, rows: Iterable[NoteRow]) -> Work:
     """Add rows to the parts of their names, which are made as needed. Parts share the cells that several claim."""
     regions: dict[str, list[Region]] = {}
-    for row in rows:
+    for row in _in_own_tuning(project, rows):
         found = regions.setdefault(row.part or DEFAULT_PART, [])
         if (note := note_of_row(project, row)) is not None:
             clicked = row.offset_s == row.onset_s
@@ -109,7 +130,7 @@ def select_rows(project: Project, rows: Iterable[NoteRow]) -> Work:
 def change_rows(project: Project, rows: Iterable[NoteRow]) -> Work:
     """Apply each row's shift and gain to its note."""
     work = project.work
-    for row in rows:
+    for row in _in_own_tuning(project, rows):
         if (note := note_of_row(project, row)) is not None:
             work = work.with_change(NoteChange(note, row.shift_semitones, row.gain_db))
     return work

@@ -31,7 +31,14 @@ class Desktop:
         wait_for((folder / "socket").exists)
 
     def start(self, *command):
-        process = self._stack.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE, env=self.environment))
+        process = self._stack.enter_context(
+            subprocess.Popen(
+                command,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL if command[0] == "pulseaudio" else None,
+                env=self.environment,
+            )
+        )
         self._stack.callback(process.terminate)
         return process
 

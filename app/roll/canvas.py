@@ -58,9 +58,11 @@ class Canvas(QWidget):
         self.hovered: Note | None = None
         self._pointer: Pointer | None = None
         self._panning_from: QPointF | None = None
-        self._scene, self._stale, self._playhead_x = QImage(), True, 0
+        self._scene, self._playhead_x = QImage(), 0
+        self._stale = QRect()  # the area of the scene that must be drawn again
         self.view.changed.connect(self.redraw)
         self.document.changed.connect(self.redraw)
+        self.document.previewed.connect(self._redraw_range)
         self.document.opened.connect(self.abandon_gesture)
         self.document.history.indexChanged.connect(self._forget_hover)
         self.listening.changed.connect(self.update)
@@ -85,21 +87,27 @@ class Canvas(QWidget):
         self._forget_hover()
 
     def redraw(self) -> None:
-        self._stale = True
+        self._stale = self.rect()
         self.update()
+
+    def _redraw_range(self, start_s: float, stop_s: float) -> None:
+        left, right = self._x_of(start_s) - 6, self._x_of(stop_s) + 6
+        self._stale |= QRect(left, 0, right - left, self.height())
+        self.update(self._stale)
 
     def picture(self) -> QImage:
         """Return the scene as it is now, without the pointer and the playhead."""
         ratio, document = self.devicePixelRatioF(), self.document
         if self._scene.size() != self.size() * ratio:
-            self._scene, self._stale = QImage(self.size() * ratio, QImage.Format.Format_RGB32), True
+            self._scene, self._stale = QImage(self.size() * ratio, QImage.Format.Format_RGB32), self.rect()
             self._scene.setDevicePixelRatio(ratio)
-        if self._stale and document.pyramid is not None:
+        if not self._stale.isEmpty() and document.pyramid is not None:
             with QPainter(self._scene) as painter:
                 painter.setFont(self.font())
+                painter.setClipRect(self._stale)
                 paint_scene(painter, self.view, document.project, document.pyramid, self.look)
                 self._paint_track(painter)
-            self._stale = False
+            self._stale = QRect()
         return self._scene
 
     def paintEvent(self, event: QPaintEvent) -> None:

@@ -16,7 +16,6 @@ from ...core.units import (
     LEVELS_PER_DB,
     ROWS,
     ROWS_PER_KEY,
-    Ints,
     pitch_to_name,
     pitch_to_row,
     row_to_pitch,
@@ -74,8 +73,10 @@ def paint_scene(painter: QPainter, view: Viewport, project: Project, pyramid: Py
     crowded = np.count_nonzero(seen) > MOST_OUTLINED_NOTES
     _paint_cells(painter, view, project, pyramid, look, seen if crowded else None)
     if not crowded:
-        shown = notes.subset(seen)
-        _paint_notes(painter, view, project, shown, project.owners_of(shown))
+        clip = painter.clipBoundingRect()
+        first, last = (view.time_at(x) * FRAMES_PER_S for x in (clip.left() - 2, clip.right() + 2))
+        shown = notes.subset(seen & (notes.stop_frames > first) & (notes.start_frames < last))
+        _paint_notes(painter, view, project, shown, rounded=int(seen.sum()) <= MOST_ROUNDED_NOTES)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     for change in project.work.changes:
         if change.note.offset_s > view.start_s and change.note.onset_s < view.stop_s:
@@ -83,14 +84,14 @@ def paint_scene(painter: QPainter, view: Viewport, project: Project, pyramid: Py
 
 
 def _paint_lanes(painter: QPainter, view: Viewport) -> None:
-    lane, canvas, line = colour("lane"), colour("canvas"), colour("line")
+    lane, canvas, line, grid = map(colour, ("lane", "canvas", "line", "grid"))
     for pitch in view.pitches():
         top, bottom = round(view.y(pitch + 0.5)), round(view.y(pitch - 0.5))
         painter.fillRect(0, top, view.width, bottom - top, canvas if pitch % 12 in BLACK_KEYS else lane)
         if pitch % 12 in (0, 5):
             painter.fillRect(0, bottom - 1, view.width, 1, canvas if pitch % 12 else line)
     for time_s in grid_times_s(view):
-        painter.fillRect(round(view.x(time_s)), 0, 1, view.height, colour("line", 110))
+        painter.fillRect(round(view.x(time_s)), 0, 1, view.height, grid)
 
 
 def _paint_cells(
@@ -108,12 +109,13 @@ def _paint_cells(
         middles = notes.keys[lit] * ROWS_PER_KEY + 1
         cells = Region.from_runs(middles, notes.start_frames[lit], notes.stop_frames[lit]).mask(start, stop, step)[rows]
         np.maximum(levels, cells * np.uint16(BRIGHTEST_LEVEL - 16), out=levels)
+    owners = np.zeros_like(levels)
     for number, part in enumerate(work.parts, 1):
         if part.region:
-            np.copyto(levels, levels & 255 | number << 8, where=part.region.mask(start, stop, step)[rows])
+            np.maximum(owners, part.region.mask(start, stop, step)[rows] * np.uint16(number << 8), out=owners)
     range_db = round(64 - 48 * look.contrast)
     shades = [_shades("roll", range_db, 0, 0.7), *(_shades(part.colour, range_db, 0.2, 1) for part in work.parts)]
-    pixels = np.concatenate(shades).take(levels[::-1])
+    pixels = np.concatenate(shades).take((levels | owners)[::-1])
     if look.underlay is not None:
         under = _shades("underlay", range_db + 18, 0, 0.9).take(
             look.underlay.view(view.start_s, view.stop_s, view.width)[0][rows][::-1]
@@ -128,15 +130,15 @@ def _paint_cells(
     painter.drawImage(view.rect(start / FRAMES_PER_S, stop / FRAMES_PER_S, low, high), image)
 
 
-def _paint_notes(painter: QPainter, view: Viewport, project: Project, notes: NoteList, owners: Ints) -> None:
-    inks = [*(part.colour for part in project.work.parts), "roll"]
+def _paint_notes(painter: QPainter, view: Viewport, project: Project, notes: NoteList, rounded: bool) -> None:
+    inks, owners = [*(part.colour for part in project.work.parts), "roll"], project.owners_of(notes)
     lefts, rights = (
         np.rint(view.x(frames / FRAMES_PER_S)).clip(-9, view.width + 9)
         for frames in (notes.start_frames, notes.stop_frames)
     )
     tops, bottoms = np.rint(view.y(notes.pitches + 0.5)), np.rint(view.y(notes.pitches - 0.5))
     boxes = np.column_stack([lefts + 0.5, tops + 0.5, np.maximum(rights - lefts - 1, 1), bottoms - tops - 1])
-    rects, rounded = [QRectF(*box) for box in boxes.tolist()], len(notes) <= MOST_ROUNDED_NOTES
+    rects = [QRectF(*box) for box in boxes.tolist()]
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, rounded)
     for owner in np.unique(owners):
         painter.setPen(QPen(colour(inks[owner], 120 if owner < 0 else 255), 1))

@@ -112,13 +112,14 @@ class Box(Tool):
     def click(self, pointer: Pointer) -> None:
         document, listening = self.document, self.bench.listening
         note = note_at(document.project, pointer.time_s, pointer.pitch)
-        document.touch(note)
         if note is None:
+            document.touch(None)
             listening.seek(pointer.time_s)
             return
         remove = pointer.alt or document.project.covers(document.active, note)
         if listening.hear_clicks and not remove:
             listening.hear_note(document.work.change_of(note))
+        document.touch(note)
         name = f"{'Unselect' if remove else 'Select'} {pitch_to_name(note.pitch)}"
         document.select(name, region_of([note]), remove=remove, share=pointer.shift)
 
@@ -166,9 +167,8 @@ class Brush(Tool):
 
     def drag(self, pointer: Pointer) -> None:
         work, first, cells = self.document.work, self.path[0], self.newest_cells()
-        self.document.preview(
-            work.unselect(cells) if first.alt else work.select(self.document.active, cells, share=first.shift)
-        )
+        work = work.unselect(cells) if first.alt else work.select(self.document.active, cells, share=first.shift)
+        self.document.preview(work, cells)
 
     def finish(self, first: Pointer, last: Pointer) -> None:
         self.document.edit("Unpaint" if first.alt else "Paint", self.document.work)
@@ -188,7 +188,7 @@ class Erase(Brush):
     def drag(self, pointer: Pointer) -> None:
         self._cells |= self.newest_cells()
         if self.dragged:
-            self.document.preview(corrections.erase(self.document.project, self._cells))
+            self.document.preview(corrections.erase(self.document.project, self._cells), self._cells)
 
     def finish(self, first: Pointer, last: Pointer) -> None:
         project, note = self.document.project, None if self.dragged else self.target(first)

@@ -11,7 +11,7 @@ from ...core.separation.separator import note_alone, span_of
 from ...core.units import FRAMES_PER_S, Floats, pitch_to_hz
 from ...core.work import NoteChange
 
-FIRST_S = 2  # the start of a note is separated by itself, so that it sounds sooner
+FIRST_S = 0.35  # so much of a note is separated by itself, to sound while the whole is worked out
 LONGEST_S = 6
 LEAD_S = 0.03
 TONE_S = 0.7
@@ -22,8 +22,9 @@ def note_clips(project: Project, change: NoteChange, progress: Progress) -> Iter
     note, rate_hz = change.note, project.recording.rate_hz
     note = note.cut(note.start_frame, min(note.stop_frame, note.start_frame + LONGEST_S * FRAMES_PER_S))
     whole = span_of(note)
-    in_steps = whole.length_s > FIRST_S and not change.shift_semitones
-    for span in (Span(whole.start_s, whole.start_s + FIRST_S), whole) if in_steps else (whole,):
+    start = Span.around(note.onset_s - LEAD_S, note.onset_s + FIRST_S)
+    in_steps = start.length_s < whole.length_s and not change.shift_semitones
+    for span in (start, whole) if in_steps else (whole,):
         alone = note_alone(project, note, span, refit=False, progress=progress)
         first = round((note.onset_s - LEAD_S - span.start_s) * rate_hz)
         yield changed_sound(alone, rate_hz, span, change)[:, first:]

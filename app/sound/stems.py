@@ -1,13 +1,14 @@
 """Separated sound around the playhead, kept up to date by a worker: the model's own masks first, then the refit."""
 
 import threading
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
 
-from ...core.blocks import Progress, Span
+from ...core.blocks import Progress, Span, give_way
 from ...core.errors import Cancelled
 from ...core.project import Project
 from ...core.separation.separator import REFIT_REACH_S, Separator
@@ -41,7 +42,7 @@ class StemCache:
         self._changed = threading.Condition()
         self._project: Project | None = None
         self._refit, self._closed, self._failed = True, False, False
-        self._progress = Progress()
+        self._progress, self._held_until = Progress(), 0.0
         self._chunks: dict[int, _Chunk] = {}
         self._wanted: list[int] = []
         self._thread = threading.Thread(target=self._work, name="stems", daemon=True)
@@ -77,6 +78,10 @@ class StemCache:
             with self._changed:
                 self._wanted = wanted
                 self._changed.notify()
+
+    def hold(self, length_s: float) -> None:
+        """Start nothing for a moment, because something else must sound first."""
+        self._held_until = time.monotonic() + length_s
 
     @property
     def busy(self) -> bool:
@@ -125,6 +130,7 @@ class StemCache:
         return next(((i, need) for i, need in tasks if i not in self._chunks or self._chunks[i].quality < need), None)
 
     def _work(self) -> None:
+        give_way()
         separators: dict[Quality, Separator] = {}
         while True:
             with self._changed:
@@ -135,7 +141,9 @@ class StemCache:
             if self._closed or task is None or project is None:
                 return
             index, quality = task
+            time.sleep(max(self._held_until - time.monotonic(), 0))
             try:
+                progress.check()
                 if quality not in separators or separators[quality].project is not project:
                     separators[quality] = Separator(project, refit=quality == Quality.FINAL, progress=progress)
                 stems = separators[quality].stems(Span(index * CHUNK_S, (index + 1) * CHUNK_S + 1))

@@ -26,7 +26,7 @@ def active_pitches(activations: Floats) -> Bools:
     """
     padded = np.pad(activations, ((1, 1), (0, 0)))
     peaks = (activations > padded[:-2]) & (activations >= padded[2:]) & (activations > db_to_gain(-A_MIN_DB))
-    return peaks.reshape(KEYS, ROWS_PER_KEY, -1).any(axis=1)
+    return peaks.reshape(KEYS, ROWS_PER_KEY, -1).sum(axis=1) > 0
 
 
 class Bhad(Model):
@@ -81,15 +81,19 @@ class Bhad(Model):
         return out * magnitudes.sum(axis=0)
 
     def decompose(self, recording: Recording, span: Span, progress: Progress) -> Decomposition:
-        from ..notes.network import CONTEXT_FRAMES, audibility, note_probabilities
+        from ..notes.network import CONTEXT_FRAMES, audibility, note_probabilities, pairs_to_frames
         from ..transforms.cqt import constant_q
 
         padded = span.padded()
         transform = constant_q(recording.rate_hz, padded.length_s, self.tuning_cents)
+        progress.check()
         magnitudes = transform.magnitudes(recording.normalised(padded))
         inner = span.within(padded, FRAMES_PER_S)
-        frames = np.arange(inner.start - CONTEXT_FRAMES, inner.stop + CONTEXT_FRAMES)
-        activations = self.activations(magnitudes, frames, progress)
+        # The transform is too smooth in time for each frame to need a fit of its own, so pairs share one.
+        pairs = magnitudes[:, 0::2] + magnitudes[:, 1::2]
+        wanted = np.arange((inner.start - CONTEXT_FRAMES) // 2 - 1, (inner.stop + CONTEXT_FRAMES) // 2 + 1)
+        shares = self.activations(pairs, wanted, progress) / (pairs.sum(axis=0) + np.float32(1e-20))
+        activations = pairs_to_frames(shares) * magnitudes.sum(axis=0)
         if self.settings["reading"] == "peaks":
             active = active_pitches(activations[:, inner]).astype(np.float32)
             return Decomposition(activations[:, inner], active, np.zeros_like(active))

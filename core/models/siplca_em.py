@@ -7,6 +7,7 @@ of V. With k as a third latent variable, one pass of equation 7 is an exact M st
 import numpy as np
 from scipy import sparse
 
+from ..compiled import kernel
 from ..units import Floats
 
 FLOOR = np.float32(1e-15)  # keeps denormals out of the products
@@ -28,12 +29,13 @@ class Scalings:
         self.matrix = sparse.csr_array(
             (overlap.astype(np.float32), (k[pair] * bins + f, base[pair])), (self.count * bins, kernel_bins)
         )
+        self.transposed = self.matrix.T.tocsr()
         # (K, F'): the share that is scaled beyond the last bin
         self.lost = (1 - np.bincount(pair, overlap, len(k))).clip(0).reshape(self.count, -1).astype(np.float32)
 
     def templates(self, kernels: Floats) -> Floats:
         """Return the spectrum of every kernel at every transposition, as (Z * K, F)."""
-        return np.vstack([(self.matrix @ kernel).reshape(self.count, self.bins) for kernel in kernels])
+        return np.vstack([(self.matrix @ each).reshape(self.count, self.bins) for each in kernels])
 
 
 def em_step(v: Floats, kernels: Floats, impulses: Floats, scalings: Scalings) -> Floats:
@@ -42,28 +44,39 @@ def em_step(v: Floats, kernels: Floats, impulses: Floats, scalings: Scalings) ->
     What is scaled beyond the last bin is unobserved, not zero, so there the data is taken to equal the model.
     """
     templates = scalings.templates(kernels)
-    ratio = _ratio(v, templates, impulses)
+    ratio = _ratio(v, impulses @ templates)
     pull = (impulses.T @ ratio).reshape(len(kernels), -1)
-    usage = (np.ones(len(v), np.float32) @ impulses).reshape(len(kernels), -1)
-    gain = ratio @ templates.T
-    gain += (1 - templates.sum(axis=1)).clip(0)
-    _scale(impulses, gain)
-    kernels = np.maximum(kernels * (np.array([row @ scalings.matrix for row in pull]) + usage @ scalings.lost), FLOOR)
+    usage = _scale(impulses, ratio @ templates.T, (1 - templates.sum(axis=1)).clip(0)).reshape(len(kernels), -1)
+    kernels = np.maximum(
+        kernels * (np.array([scalings.transposed @ row for row in pull]) + usage @ scalings.lost), FLOOR
+    )
     return np.maximum(kernels / kernels.sum(axis=1, keepdims=True), np.float32(1e-12))
 
 
 def impulse_step(v: Floats, templates: Floats, impulses: Floats) -> None:
     """The step with the kernels held. The unobserved part can then be divided out, which converges sooner."""
     observed = templates / (templates.sum(axis=1, keepdims=True) + FLOOR)
-    _scale(impulses, _ratio(v, templates, impulses) @ observed.T)
+    _scale(impulses, _ratio(v, impulses @ templates) @ observed.T, np.zeros(len(templates), np.float32))
 
 
-def _ratio(v: Floats, templates: Floats, impulses: Floats) -> Floats:
-    model = impulses @ templates
-    model += FLOOR
-    return np.divide(v, model, out=model)
+@kernel
+def _ratio(v: Floats, model: Floats) -> Floats:
+    """Turn the model into V / model, in place."""
+    for t in range(len(v)):
+        observed, row = v[t], model[t]
+        for f in range(len(row)):
+            row[f] = observed[f] / (row[f] + FLOOR)
+    return model
 
 
-def _scale(impulses: Floats, gain: Floats) -> None:
-    impulses *= gain
-    impulses *= impulses > FLOOR
+@kernel
+def _scale(impulses: Floats, gains: Floats, unobserved: Floats) -> Floats:
+    """Multiply the impulses by their gains, in place. Returns their earlier sums over time."""
+    usage = np.zeros_like(unobserved)
+    for t in range(len(impulses)):
+        row, gain = impulses[t], gains[t]
+        for k in range(len(row)):
+            usage[k] += row[k]
+            value = row[k] * (gain[k] + unobserved[k])
+            row[k] = value if value > FLOOR else np.float32(0)
+    return usage

@@ -23,7 +23,7 @@ NUDGE, NUDGE_EVERY = 1e-5, 10
 PITCHED = 0.25  # the least pitchedness of a note's atom
 START_SLOPE = 2.0
 WIDENING = 0.004
-SHARD_COLUMNS = 512
+SHARD_COLUMNS = 320
 
 
 class SparseCoding(SpectralModel):

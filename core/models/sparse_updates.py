@@ -9,7 +9,7 @@ import numpy as np
 from ..compiled import kernel
 from ..units import Floats
 
-RUN = 128
+RUN = 160
 _FLOOR = np.float32(1e-12)  # keeps denormals out of the products
 
 
@@ -50,8 +50,8 @@ def update_activities(x: Floats, s: Floats, atoms: Floats, strength: float) -> N
 def dictionary_sums(x: Floats, s: Floats, atoms: Floats) -> Floats:
     """Return the numerator and the denominator of equation 16 as (2, atoms, bins). Those of several runs add up."""
     sums = np.zeros((2, *atoms.shape), np.float32)
-    for start in range(0, len(x), 4 * RUN):
-        run = slice(start, start + 4 * RUN)
+    for start in range(0, len(x), 2 * RUN):
+        run = slice(start, start + 2 * RUN)
         sums += s[run].T @ _both(x[run], s[run], atoms).reshape(2, -1, x.shape[1])
     return sums
 

@@ -12,6 +12,7 @@ import numpy as np
 from ..blocks import Progress
 from ..transforms.cqt import BINS, BINS_PER_OCTAVE
 from ..units import KEYS, ROWS, ROWS_PER_KEY, Floats, Ints
+from .layers import Layer, add_two_layers, layer, pool_keys
 
 DILATIONS = (1, 2, 4, 8, 6, 1)  # in steps; even-numbered blocks also look across keys
 CHANNELS = 32
@@ -21,7 +22,6 @@ CONTEXT_FRAMES = 2 * sum(DILATIONS) + 2
 LEVEL_REACH_FRAMES = 20
 QUIETEST_REFERENCE = 1e-3  # of the recording's peak
 ECHO_FRAMES, ECHO_LEVEL = 80, 0.03
-CHUNK_STEPS = 24  # small enough for a layer's arrays to stay in the processor's cache
 PLANE_ROWS = BINS + ROWS + 1  # the spectrogram, the activations, and a row of zeros for whatever lies outside
 
 
@@ -36,8 +36,9 @@ TAPS = np.hstack([
     _taps((1 / 3, 1 / 2, 1 / _SEMITONE, 1, _SEMITONE, 3 / 2, 2, 5 / 2, 3, 4, 5, 6, 7, 8, 9), 0, BINS),
     _taps((1 / 2, 1, 2), BINS, ROWS),
 ])  # fmt: skip
+_ENTRY_TAPS = np.hstack([TAPS, TAPS + PLANE_ROWS])
 _related_keys = np.arange(KEYS)[:, None] + RELATED_KEYS
-_related_keys[(_related_keys < 0) | (_related_keys >= KEYS)] = KEYS  # where `_related` keeps zeros
+_related_keys[(_related_keys < 0) | (_related_keys >= KEYS)] = KEYS
 _SEEN_KEYS = np.hstack([_related_keys, np.full((KEYS, 1), KEYS + 1)])
 
 
@@ -63,67 +64,62 @@ def audibility(magnitudes: Floats) -> Floats:
 
 
 def step_features(planes: np.ndarray) -> np.ndarray:
-    """Gather (steps, KEYS, features) from an even number of frames."""
-    return planes.reshape(-1, 2 * PLANE_ROWS).take(np.hstack([TAPS, TAPS + PLANE_ROWS]), axis=1)
+    """Gather (steps, KEYS, features) from an even number of frames. Training needs them; `forward` reads in place."""
+    return planes.reshape(-1, 2 * PLANE_ROWS).take(_ENTRY_TAPS, axis=1)
 
 
 @cache
-def _weights() -> dict[str, Floats]:
+def _layers() -> dict[str, Layer]:
+    """Recast the trained weights as layers that each read one array. A state is (steps, KEYS + 2, CHANNELS)."""
     with resources.files(__package__).joinpath("network.npz").open("rb") as file, np.load(file) as arrays:
-        return {name: np.ascontiguousarray(arrays[name] if name == "keys" else arrays[name].T) for name in arrays}
+        trained = dict(arrays)
 
+    def cells(keys: Ints, width: int, count: int) -> Ints:
+        return (keys[..., None] * width + np.arange(count)).reshape(KEYS, -1)
 
-def _linear(x: Floats, layer: str) -> Floats:
-    out = x @ _weights()[f"{layer}.weight"]
-    out += _weights()[f"{layer}.bias"]
-    return out
+    def plain(name: str, width: int) -> Layer:
+        return layer(cells(np.arange(KEYS), width, width), trained[f"{name}.weight"], trained[f"{name}.bias"])
 
-
-def _enter(planes: Floats) -> Floats:
-    hidden = _linear(step_features(planes).reshape(-1, 2 * TAPS.shape[1]), "entry")
-    by_key = hidden.reshape(-1, KEYS, hidden.shape[1])
-    by_key += _weights()["keys"]
-    return _linear(np.maximum(hidden, 0, out=hidden), "narrow")
-
-
-def _related(x: Floats) -> Floats:
-    """What each key sees of others: the shared channels of its related keys, and their maximum over all keys."""
-    shared = np.zeros((len(x) // KEYS, KEYS + 2, SHARED_CHANNELS), np.float32)
-    shared[:, :KEYS] = x.reshape(-1, KEYS, CHANNELS)[..., :SHARED_CHANNELS]
-    shared[:, KEYS + 1] = shared[:, :KEYS].transpose(1, 0, 2).copy().max(axis=0)
-    return shared.take(_SEEN_KEYS, axis=1).reshape(len(x), -1)
-
-
-def _block(x: Floats, block: int) -> Floats:
-    """Apply a residual block to (steps * KEYS, CHANNELS); the result is shorter by its dilation at either end."""
-    shift, along = DILATIONS[block] * KEYS, _weights()[f"along.{block}.weight"][0]
-    middle = x[shift:-shift]
-    hidden = middle @ along[1]
-    hidden += x[: -2 * shift] @ along[0]
-    hidden += x[2 * shift :] @ along[2]
-    hidden += _weights()[f"along.{block}.bias"]
-    if block % 2 == 0:
-        hidden += _related(middle) @ _weights()[f"across.{block // 2}.weight"]
-    out = _linear(np.maximum(hidden, 0, out=hidden), f"back.{block}")
-    out += middle
-    return out
+    layers = {"narrow": plain("narrow", 2 * CHANNELS), "exit": plain("exit", CHANNELS)}
+    layers["entry"] = layer(_ENTRY_TAPS, trained["entry.weight"], trained["entry.bias"] + trained["keys"])
+    for block, dilation in enumerate(DILATIONS):
+        step = dilation * (KEYS + 2)
+        taps = [cells(np.arange(KEYS)[:, None] + step * np.arange(3), CHANNELS, CHANNELS)]
+        weights = [trained[f"along.{block}.weight"][..., 0].swapaxes(1, 2).reshape(CHANNELS, -1)]
+        if block % 2 == 0:
+            taps.append(cells(_SEEN_KEYS + step, CHANNELS, SHARED_CHANNELS))
+            weights.append(trained[f"across.{block // 2}.weight"])
+        layers[f"look.{block}"] = layer(np.hstack(taps), np.hstack(weights), trained[f"along.{block}.bias"])
+        layers[f"back.{block}"] = plain(f"back.{block}", CHANNELS)
+    return layers
 
 
 def forward(planes: Floats, progress: Progress) -> Floats:
     """Return logits as (steps, KEYS, 2), for sounding and starting, less `sum(DILATIONS)` steps at either end."""
-    x = np.vstack([_enter(planes[at : at + 2 * CHUNK_STEPS]) for at in range(0, len(planes), 2 * CHUNK_STEPS)])
+    layers, steps = _layers(), len(planes) // 2
+    # After the keys come a row of zeros, for keys off the keyboard, and the maximum over all keys.
+    state = np.zeros((steps, KEYS + 2, CHANNELS), np.float32)
+    add_two_layers(planes.reshape(steps, -1), layers["entry"], layers["narrow"], state)
     for block, dilation in enumerate(DILATIONS):
         progress.check()
-        size, overlap = CHUNK_STEPS * KEYS, 2 * dilation * KEYS
-        x = np.vstack([_block(x[at : at + size + overlap], block) for at in range(0, len(x) - overlap, size)])
-    return _linear(x, "exit").reshape(-1, KEYS, 2)
+        if block % 2 == 0:
+            pool_keys(state)
+        later = state[dilation:-dilation].copy()
+        add_two_layers(state.reshape(len(state), -1), layers[f"look.{block}"], layers[f"back.{block}"], later)
+        state = later
+    _, weights, biases = layers["exit"]
+    return (state.reshape(-1, CHANNELS) @ weights[0, :, :2]).reshape(len(state), -1, 2)[:, :KEYS] + biases[0, :2]
 
 
 def note_probabilities(magnitudes: Floats, activations: Floats, frames: slice, progress: Progress) -> Floats:
     """Return (2, KEYS, frames): that a note sounds, and that it starts. The inputs reach a second further each way."""
     planes = input_planes(magnitudes, activations)[frames.start - CONTEXT_FRAMES : frames.stop + CONTEXT_FRAMES]
-    steps = 0.5 + 0.5 * np.tanh(forward(planes, progress).T / 2)
-    out = np.repeat(0.75 * steps[..., 1:-1], 2, axis=-1)
-    out[..., 0::2] += 0.25 * steps[..., :-2]
-    out[..., 1::2] += 0.25 * steps[..., 2:]
+    return pairs_to_frames(0.5 + 0.5 * np.tanh(np.ascontiguousarray(forward(planes, progress).T) / 2))[..., 2:-2]
+
+
+def pairs_to_frames(values: Floats) -> Floats:
+    """Interpolate a value for each pair of frames, on the last axis, to one for each frame."""
+    out, quarter = np.repeat(0.75 * values, 2, axis=-1), 0.25 * values
+    out[..., 2::2] += quarter[..., :-1]
+    out[..., 1:-1:2] += quarter[..., 1:]
     return out

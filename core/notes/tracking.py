@@ -64,7 +64,7 @@ def _segments(sounding: Levels, starting: Levels) -> tuple[Ints, Ints, Floats]:
     peaks = peaks[starting[peaks] > 255 * STRUCK]
     near = np.clip(peaks[:, None] + np.arange(-SHORTEST_FRAMES, SHORTEST_FRAMES + 1), 0, len(starting) - 1)
     peaks = peaks[starting[peaks] >= starting[near].max(axis=1)]
-    found = []
+    found: list[tuple[int, int, float]] = []  # start, stop and the strength of the onset
     for start, stop in zip(*_runs(sounding > 255 * FAINT, peaks[starting[peaks] > 255 * STRUCK_AGAIN]), strict=True):
         if stop - start < SHORTEST_FRAMES:
             continue

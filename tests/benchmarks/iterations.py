@@ -7,14 +7,15 @@ from statistics import median
 
 import numpy as np
 from sklearn.decomposition import non_negative_factorization
+from threadpoolctl import threadpool_limits
 
-from notelift.core.blocks import Progress, Span, in_parallel
+from notelift.core.blocks import Progress, Span, in_parallel, thread_count
 from notelift.core.files.audio_in import read_audio
 from notelift.core.models import bhad_em as em
 from notelift.core.models import siplca_em, sparse, sparse_updates
 from notelift.core.models.bhad import Bhad
 from notelift.core.models.siplca import Siplca
-from notelift.core.models.spectral import sampled_magnitudes
+from notelift.core.models.spectral import sampled_magnitudes, spectrogram
 from notelift.core.transforms.cqt import BINS, constant_q
 from notelift.core.units import ROWS
 
@@ -68,6 +69,7 @@ def numpy_bhad(v, iterations, beta=0.5):
 
 
 def bhad(recording):
+    """On every frame, although the analysis fits only one for each pair."""
     magnitudes = np.hstack(
         [constant_q(44100, 10, 0.0).magnitudes(recording.normalised(span)) for span in recording.span.blocks()]
     )
@@ -97,7 +99,7 @@ def siplca(v):
     report("SIPLCA", ours_s, "its three products", products_s)
 
 
-def sparse_coding(v, count=20):
+def sparse_coding(v, count=10):
     model, x = sparse.SparseCoding({}, 0), v**2 / (v**2).mean() + np.float32(0.03)
     start = model.starting_dictionary(np.ones(v.shape[1], np.float32))
 
@@ -110,8 +112,10 @@ def sparse_coding(v, count=20):
         s, how = np.ones((len(x), len(start)), np.float32), {"solver": "mu", "beta_loss": "itakura-saito", "tol": 0}
         non_negative_factorization(x, s, start.copy(), len(start), init="custom", max_iter=count, **how)
 
-    ours_s, theirs_s = seconds(ours) / count, seconds(theirs) / count
-    report("sparse coding", ours_s, "scikit-learn", theirs_s)
+    ours_s = seconds(ours) / count
+    with threadpool_limits(thread_count()):
+        theirs_s = seconds(theirs) / count
+    report(f"sparse, {len(v)} columns", ours_s, "scikit-learn", theirs_s)
 
 
 if __name__ == "__main__":
@@ -120,5 +124,6 @@ if __name__ == "__main__":
     assert song.span == Span(0, 240)
     bhad(song)
     learned_from = sampled_magnitudes(song, Progress())
-    sparse_coding(learned_from)
     siplca(learned_from)
+    sparse_coding(learned_from)
+    sparse_coding(np.vstack([spectrogram(song, span)[2] for span in song.span.blocks()]))

@@ -15,6 +15,7 @@ from corpus import build_song
 HERE = Path(__file__).parent
 sys.path.append(str(HERE.parent))
 NOTELIFT = [sys.executable, "-m", "notelift.app"]
+AS_THE_APP = {"OPENBLAS_NUM_THREADS": "1"}
 GROUPS = ("commands", "long", "iterations", "window", "first-run")
 
 
@@ -86,7 +87,7 @@ def main():
                     NUMBA_CACHE_DIR=str(work / verb.__name__),
                 )
         if "iterations" in args.only:
-            subprocess.run([sys.executable, HERE / "iterations.py", song], check=True)
+            subprocess.run([sys.executable, HERE / "iterations.py", song], check=True, env=os.environ | AS_THE_APP)
         if "window" in args.only:
             from desktop import Desktop
 

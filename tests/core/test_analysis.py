@@ -41,6 +41,12 @@ def test_tuning_is_measured_and_the_notes_keep_their_names(cents):
     assert found(project.notes, TUNE + BASS) == 9
 
 
+@pytest.mark.parametrize("cents", [-55, 45, 55])
+def test_rows_find_their_notes_in_a_recording_a_quarter_tone_off(cents):
+    tune, bass = (play([(on, off, pitch + cents / 100) for on, off, pitch in score]) for score in (TUNE, BASS))
+    assert sdr_db(tune, separate(painted(analysed(tune + bass), tune=TUNE))[0]) > 10
+
+
 def test_vibrato_is_one_note_with_a_curve():
     (note,) = analysed(play([(0.3, 2.3, 69)], length_s=2.6, vibrato=0.5)).notes
     times_s = (np.arange(note.start_frame, note.stop_frame) + 0.5) / 100
