@@ -17,21 +17,21 @@ from .partials import PAD, Atoms
 from .tones import Tones
 
 PARTIALS = 40
-ITERATIONS = 18
-ATTACK_COLUMNS, TAIL_COLUMNS = 3, 8  # by which a tone reaches beyond its note
+ITERATIONS = 22
+ATTACK_COLUMNS, TAIL_COLUMNS = 2, 5  # by which a tone reaches beyond its note
 ATTACK_DECAY, TAIL_DECAY = 0.55, 0.72  # per column, of the most that it may keep there
-EDGE_START, EDGE_CAP = 0.3, 1.5
+EDGE_START, EDGE_CAP = 0.3, 1.5  # relative to the gain at the note's edge
 START_FLOOR = 0.09  # of a column's sound, so that a note that the roll lacks can be painted in
-START_SLOPE = 1.6
-JITTER = 0.005  # relative blur of any fundamental
-MOTION_BLUR = 0.54
-PITCH_STEP = 2.0
+START_SLOPE = 1.4  # envelopes start as h ** -START_SLOPE
+JITTER = 0.007  # relative blur of any fundamental
+MOTION_BLUR = 0.8  # of what the fundamental moves over two columns
+PITCH_STEP = 1.5  # EM's own step on a fundamental is timid
 PITCH_RANGE = 1.047  # 0.8 semitones
 PART_TRUST, REST_TRUST = 0.67, 0.23  # in the owner's envelope, against 1 for a partial that stands alone
 KEY_SPREAD = 0.35  # in semitones, over which envelopes are shared
-WIDE_SHARE = 0.01
-DOUBT_DECAY = 0.05  # a doubtful tone of the rest loses its weight to this power in each iteration
-NOISE_BANDS, NOISE_START, NOISE_DECAY = 16, 0.05, 0.6
+WIDE_SHARE = 0.01  # and the little that is shared further
+DOUBT_DECAY = 0.02  # a doubtful tone of the rest loses its weight to this power in each iteration
+NOISE_BANDS, NOISE_START, NOISE_DECAY = 16, 0.05, 0.4  # left to itself, smooth noise would take the notes' skirts
 
 
 @dataclass
@@ -143,8 +143,8 @@ def fit_tones(
         noise = np.maximum(noise * (ratio @ averaging) * np.float32(NOISE_DECAY), 1e-9)
         gains = smoothed(gains * factors * doubt)
         gains = np.maximum(np.minimum(gains, caps * gains[inside]), 1e-9)
-        moves = PITCH_STEP * smoothed(pulls) + smoothed(weights * f0_bins) - smoothed(weights) * f0_bins
-        f0_bins = (f0_bins + moves / (smoothed(weights) + 1e-20)).clip(lowest, highest).astype(np.float32)
+        f0_bins = (smoothed(weights * f0_bins + PITCH_STEP * pulls) + 1e-20 * f0_bins) / (smoothed(weights) + 1e-20)
+        f0_bins = f0_bins.clip(lowest, highest).astype(np.float32)
 
         own = _normalised(envelopes * (found + 1e-12) / (expected + 1e-12))
         purity = (alone / (expected + 1e-12)).clip(1e-3, 1)

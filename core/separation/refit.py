@@ -22,7 +22,7 @@ from .partials import PAD, Atoms
 from .tones import tones_in
 
 SECTION_S = 20
-WINDOW_S = 0.093
+WINDOW_S = 0.12
 TOP_HZ = 8000.0
 MASK_POWER = 1.5
 NOISE_GAIN = 0.5

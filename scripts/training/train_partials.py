@@ -26,15 +26,54 @@ from notelift.core.transforms.stft import Stft
 from notelift.core.units import KEYS, hz_to_pitch
 
 SCENE_S = 16  # about a section of the refit, so that keys recur as often as they do there
-LOSS_BINS = 432  # with padding; little of the energy lies above 4.4 kHz
+LOSS_BINS = 496  # with padding; little of the energy lies above 4 kHz
+SONG_SHARE = 0.25
 
 
-def selection_rows(rng: np.random.Generator, name: str, events: list, stem: Recording | None) -> list[NoteRow]:
+def ornamented(rng: np.random.Generator, events: list) -> list:
+    """Give a sung line scoops, falls and changes of vowel, as short notes that the singer glides through."""
+    out = []
+    for on, off, pitch, velocity in events:
+        if off - on > 0.25 and rng.random() < 0.5:
+            out.append(
+                (on, on := on + rng.uniform(0.05, 0.1), pitch - int(rng.choice([1, 2, 2, 3, -2])), velocity - 10)
+            )
+        if off - on > 0.25 and rng.random() < 0.4:
+            out.append((off - 0.07, off, pitch - int(rng.choice([1, 2, 4, -2])), velocity // 2))
+            off -= 0.07
+        out.append((on, off - rng.uniform(0, 0.08) * (off - on > 0.2), pitch, velocity))
+    return out
+
+
+def scene(rng: np.random.Generator) -> list[compose.Track]:
+    """Compose for two players or more. Songs come more often than the composer makes them, with a fuller backing."""
+    song = rng.random() < SONG_SHARE
+    while True:
+        composer = compose.Composer(rng)
+        tracks = composer.scene()
+        sung = tracks[0].program == compose.SINGER
+        if len(tracks) > 1 and (sung or not song):
+            break
+    if sung:
+        tracks[0].events = ornamented(rng, tracks[0].events)
+        tracks.append(
+            compose.Track(int(rng.choice(compose.CHORDAL)), composer.accompaniment(43, 72), gain_db=rng.uniform(-9, -1))
+        )
+    return tracks
+
+
+def selection_rows(
+    rng: np.random.Generator, name: str, events: list, stem: Recording | None, sung: bool
+) -> list[NoteRow]:
     """Select a track as a user might: by clicks, by exact or sloppy rectangles, or by tracing its pitch."""
     way = rng.random()
     if way < 0.25:
-        return [NoteRow(name, (on + off) / 2, (on + off) / 2, pitch) for on, off, pitch, _ in events]
-    if way < 0.5 and stem is not None:
+        return [
+            NoteRow(name, (on + off) / 2, (on + off) / 2, pitch)
+            for on, off, pitch, _ in events
+            if off - on > 0.1 * sung
+        ]
+    if way < (0.85 if sung else 0.45) and stem is not None:
         times_s = np.arange(0.005, SCENE_S, 0.01)
         heard = hz_to_pitch(tag_pitches_hz(stem.samples[:, 0], stem.rate_hz, (times_s * stem.rate_hz).astype(int)))
         rows = []
@@ -88,22 +127,26 @@ def render_scenes(folder: Path, font_paths: list[Path], seeds: range) -> None:
 
     fonts = SoundFonts(font_paths)
     for seed in seeds:
-        rng, tracks = np.random.default_rng([1, seed]), []
-        while len(tracks) < 2:
-            tracks = compose.Composer(rng).scene()
+        rng = np.random.default_rng([1, seed])
+        tracks = scene(rng)
         stems, played = render(rng, tracks, fonts)
         pitched = [index for index, events in enumerate(played) if events]
         if len(pitched) < 2:
             continue
         recording = Recording(stems.sum(axis=0), RATE_HZ)
         project = Project(recording, analyze(recording, settings={"tuning": rng.normal(0, 4)}))
-        singles = rng.permutation(pitched).tolist()
-        for number, chosen in enumerate([singles[:1], singles[1:2] if rng.random() < 0.4 else singles]):
+        sung = tracks[0].program == compose.SINGER
+        singles = sorted(rng.permutation(pitched).tolist(), key=lambda index: not (sung and index == 0))
+        for number, chosen in enumerate([singles[:1], singles[1:2] if rng.random() < 0.4 + 0.3 * sung else singles]):
             rows = []
             for index in chosen:
                 alone = len(played) == len(tracks) and tracks[index].monophonic
                 rows += selection_rows(
-                    rng, str(index), played[index], Recording(stems[index], RATE_HZ) if alone else None
+                    rng,
+                    str(index),
+                    played[index],
+                    Recording(stems[index], RATE_HZ) if alone else None,
+                    sung and index == 0,
                 )
             selected = project.with_work(select_rows(project, rows))
             sources = [stems[int(part.name)] for part in selected.work.parts]
@@ -188,4 +231,4 @@ def fit(folder: Path, output: Path, updates: int) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, render_scenes, fit, scenes=500, updates=4000)
+    main(__doc__, render_scenes, fit, scenes=500, updates=3500)
