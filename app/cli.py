@@ -9,7 +9,7 @@ import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from ..core import limits
 from ..core.blocks import Progress
@@ -73,6 +73,17 @@ def _add_range(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--end", type=float, metavar="S", help="Open the audio up to this second.")
 
 
+def _add_models(parser: argparse.ArgumentParser) -> None:
+    models = parser.add_argument_group("analysis")
+    models.add_argument("--model", choices=MODELS, help=f"Default: {DEFAULT_MODEL}, or a project's own.")
+    _add_settings(models, ((name, setting) for name, model in MODELS.items() for setting in model.declared))
+
+
+def _given_settings(options: argparse.Namespace) -> dict[str, Any]:
+    names = {setting.name for model in MODELS.values() for setting in model.declared}
+    return {name: getattr(options, name) for name in names if getattr(options, name) is not None}
+
+
 def window_parser() -> argparse.ArgumentParser:
     listed = "\n".join(f"  {verb:<12}{summary}" for verb, (summary, _) in VERBS.items())
     parser = _Parser(
@@ -86,6 +97,7 @@ def window_parser() -> argparse.ArgumentParser:
     parser.add_argument("input", nargs="?", type=Path, metavar="IN", help="Audio or a project, to open in the window.")
     parser.add_argument("--version", action=_Version, nargs=0, help="Show the version.")
     _add_range(parser)
+    _add_models(parser)
     return parser
 
 
@@ -116,9 +128,7 @@ def verb_parser(verb: str) -> argparse.ArgumentParser:
             choices=[*map(str, range(2, limits.MOST_SPLIT_PARTS + 1)), "kernels"],
             help="Group all notes by timbre into this many parts, or into a part for each of SIPLCA's kernels.",
         )
-    models = parser.add_argument_group("analysis")
-    models.add_argument("--model", choices=MODELS, help=f"Default: {DEFAULT_MODEL}, or a project's own.")
-    _add_settings(models, ((name, setting) for name, model in MODELS.items() for setting in model.declared))
+    _add_models(parser)
     return parser
 
 
@@ -147,14 +157,14 @@ def _run(arguments: Sequence[str]) -> int:
         options = window_parser().parse_args(arguments)
         from .launch import launch
 
-        return launch(options.input, options.start or 0.0, options.end)
+        return launch(options.input, options.start or 0.0, options.end, options.model, _given_settings(options))
     options = verb_parser(arguments[0]).parse_args(arguments[1:])
     from .verbs import Command
 
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that unfinished files are removed
     with _progress_bar(arguments[0]) as progress:
-        command = Command(options, progress)
+        command = Command(options, _given_settings(options), progress)
         getattr(command, arguments[0])()
     for warning in command.warnings:
         _say(f"warning: {warning}")

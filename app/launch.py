@@ -4,7 +4,9 @@ import ctypes
 import os
 import signal
 import sys
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from ..core.errors import NoteliftError
 
@@ -27,7 +29,9 @@ def _check_display() -> None:
         ) from error
 
 
-def launch(path: Path | None, start_s: float, end_s: float | None) -> int:
+def launch(
+    path: Path | None, start_s: float, end_s: float | None, model: str | None, settings: Mapping[str, Any]
+) -> int:
     _check_display()
     try:
         from PySide6.QtCore import QTimer
@@ -53,7 +57,7 @@ def launch(path: Path | None, start_s: float, end_s: float | None) -> int:
 
     window.offer_recovery()
     if path is not None:
-        window.opening.open(path, start_s, end_s)
+        window.opening.open(path, start_s, end_s, then=lambda: window.opening.analyse_if_other(model, settings))
     window.opening.warm_up()
     status = application.exec()
     window.join()

@@ -58,12 +58,18 @@ def menus_of(window: "Window") -> Menus:
     }
 
 
+def _analysed(window: "Window") -> bool:
+    """What needs all the notes waits for them."""
+    return not window.jobs.running("analysis")
+
+
 def _help(window: "Window") -> None:
     dialogs.show_shortcuts(window, {"Mouse": GESTURES} | window.menu_actions.shortcuts())
 
 
 def _file(window: "Window") -> Items:
     opening, saving, exporting = window.opening, window.saving, window.exporting
+    ready = partial(_analysed, window)
     return [
         Entry("open", "&Open…", opening.choose, [Key.Open], always=True),
         Listed(
@@ -77,9 +83,9 @@ def _file(window: "Window") -> Items:
         Entry("save_as", "Save &As…", lambda: saving.save(ask=True), [Key.SaveAs, "Ctrl+Shift+S"]),
         None,
         Entry("import", "&Import Notes as Parts…", window.selecting.choose_notes),
-        Entry("export", "&Export Audio…", exporting.audio, ["Ctrl+E"], icon="export"),
-        Entry("export_midi", "Export Notes as &MIDI…", lambda: exporting.notes(".mid")),
-        Entry("export_csv", "Export Notes as &CSV…", lambda: exporting.notes(".csv")),
+        Entry("export", "&Export Audio…", exporting.audio, ["Ctrl+E"], ready, icon="export"),
+        Entry("export_midi", "Export Notes as &MIDI…", lambda: exporting.notes(".mid"), (), ready),
+        Entry("export_csv", "Export Notes as &CSV…", lambda: exporting.notes(".csv"), (), ready),
         Entry("export_png", "Export the Roll as &PNG…", lambda: exporting.picture(window.editor.grab().toImage())),
         None,
         Entry("quit", "&Quit", window.close, [Key.Quit, "Ctrl+Q"], always=True),
@@ -107,12 +113,15 @@ def _edit(window: "Window") -> Items:
         Entry("colour_part", "Colour Part…", lambda: parts.active.choose_colour()),
         Entry("solo_part", "Solo Part", switch("solo"), ["Shift+S"], checked=lambda: parts.active.solo.isChecked()),
         Entry("mute_part", "Mute Part", switch("mute"), ["Shift+M"], checked=lambda: parts.active.mute.isChecked()),
+        Entry("part_louder", "Turn Part Up", lambda: parts.active.volume.setValue(parts.active.volume.value() + 3)),
+        Entry("part_quieter", "Turn Part Down", lambda: parts.active.volume.setValue(parts.active.volume.value() - 3)),
         Entry("remove_part", "Remove Part", lambda: document.remove_part(document.active)),
     ]
 
 
 def _select(window: "Window") -> Items:
     document, selecting = window.document, window.selecting
+    ready = partial(_analysed, window)
 
     def none() -> None:
         document.edit(
@@ -125,9 +134,6 @@ def _select(window: "Window") -> Items:
     def same_key() -> None:
         if (note := document.note) is not None:
             document.select("Select the same key", selection.on_key(document.project, note.pitch))
-
-    def ready() -> bool:
-        return not window.jobs.running("analysis")
 
     def has_notes() -> bool:
         return ready() and bool(document.work.parts[document.active].region)
@@ -310,6 +316,8 @@ def _view(window: "Window") -> Items:
         None,
         *layers,
         None,
+        Entry("more_contrast", "More Contrast", lambda: sidebar.contrast.setValue(sidebar.contrast.value() + 10)),
+        Entry("less_contrast", "Less Contrast", lambda: sidebar.contrast.setValue(sidebar.contrast.value() - 10)),
         Entry(
             "outlines",
             "Note Outlines",

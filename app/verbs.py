@@ -14,8 +14,8 @@ from ..core.files.disk import check_outputs
 from ..core.files.notes import check_notes_suffix, read_notes, write_notes
 from ..core.files.project_file import is_project, load_project, save_project
 from ..core.follow.settings import FOLLOW_SETTINGS
-from ..core.models import DEFAULT_MODEL, MODELS, model_named
-from ..core.models.base import Setting
+from ..core.models import DEFAULT_MODEL, model_named
+from ..core.models.base import Setting, Settings
 from ..core.notes.note import NoteRow
 from ..core.project import Project
 from ..core.selection import change_rows, note_of_row, rows_of, select_rows
@@ -26,8 +26,8 @@ _SENSITIVITY = Setting("sensitivity", "", "", 0.5, 0, 1)
 class Command:
     """One run of a verb. Whatever can be refused quickly is refused before the analysis."""
 
-    def __init__(self, options: Namespace, progress: Progress) -> None:
-        self.options, self.progress = options, progress
+    def __init__(self, options: Namespace, settings: Settings, progress: Progress) -> None:
+        self.options, self.settings, self.progress = options, settings, progress
         self.output: Path = options.output
         self.inputs: list[Path | None] = [options.input, options.notes, *options.example]
         self.warnings: list[str] = []
@@ -79,10 +79,8 @@ class Command:
 
     def _project(self, share: float) -> Project:
         """Open the input, analysing it if need be, within a share of the progress bar."""
-        options, progress = self.options, self.progress.stage(0, share)
+        options, settings, progress = self.options, self.settings, self.progress.stage(0, share)
         self.progress = self.progress.stage(share, 1)
-        names = {setting.name for model in MODELS.values() for setting in model.declared}
-        settings = {name: getattr(options, name) for name in names if getattr(options, name) is not None}
         sensitivity = None if options.sensitivity is None else _SENSITIVITY.checked(options.sensitivity)
         rows, warnings = read_notes(options.notes) if options.notes else ([], [])
 

@@ -26,10 +26,10 @@ SPREAD = {
     "decay": 14.0,
     "wobble": 0.6,
 }
-SHAPE_PARTIALS = 6
+SHAPE_PARTIALS = 6  # higher ones count only towards the slope
 ROUNDS = 3
-PRIOR = 0.5
-SOFT = 4.5
+LINE_BONUS = 0.5  # a single line would rather take a doubtful note than rest
+SURE_ODDS = 4.5  # log odds beyond this make a note little more certain
 CLASH = 6.0  # the cost, in a split, of one part holding two notes at once
 
 
@@ -141,7 +141,7 @@ def _similar(notes: NoteList, features: Floats, seeds: Bools, free: Bools) -> Bo
         odds = _distances(features, weights * ~chosen) - _distances(
             features, weights * chosen * np.where(seeds, 1, 0.3)
         )
-        fits = np.where(seeds, 5, np.where(free, np.tanh(odds / SOFT + PRIOR * (not chordal)), -5))
+        fits = np.where(seeds, 5, np.where(free, np.tanh(odds / SURE_ODDS + LINE_BONUS * (not chordal)), -5))
         chosen = seeds | (fits > 0 if chordal else best_line(notes, fits))
     return chosen
 

@@ -40,11 +40,10 @@ class Project:
     def analysed_with(self, model: str | None, settings: Settings, progress: Progress | None = None) -> "Project":
         """Return the same work under another model or changed settings. It is analysed only if need be."""
         earlier = self.analysis.model
-        if model in (None, earlier.name):
-            model, settings = earlier.name, {**earlier.settings, **settings}
-            if self.analysis.complete and settings == earlier.settings:
-                return self
-        analysis = analyze(self.recording, model=model or earlier.name, settings=settings, progress=progress)
+        model, settings = earlier.changed(model, settings)
+        if self.analysis.complete and (model, settings) == (earlier.name, earlier.settings):
+            return self
+        analysis = analyze(self.recording, model=model, settings=settings, progress=progress)
         return Project(self.recording, analysis, self.work)
 
     @cached_property

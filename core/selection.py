@@ -1,86 +1,21 @@
-"""What a click or a notes file selects."""
+"""Selections from rows of a notes file, and from simple rules."""
 
 from collections.abc import Iterable
 from dataclasses import replace
 
-import numpy as np
-
 from .notes.note import Note, NoteRow, region_of
-from .notes.tracking import notes_at
+from .picking import note_at
 from .project import Project
 from .region import Region
 from .units import (
     FRAMES_PER_S,
-    HIGHEST_PITCH,
-    LEVELS_PER_DB,
-    LOWEST_PITCH,
     ROWS,
-    frame_to_seconds,
     level_to_amplitude,
     pitch_to_row,
 )
 from .work import DEFAULT_PART, NoteChange, Work
 
-NEAR_S, NEAR_SEMITONES = 0.08, 1.2  # how far a click may miss a note
 DOUBTFUL_CENTS = 35
-GROW_REACH_FRAMES = 300
-GROW_UNDER_LOUDEST_DB = 36  # a click finds sound this far under the loudest activation at its time
-GROW_DECAY_DB = 14  # and follows it until it has faded by this much
-
-
-def detected_note_at(project: Project, time_s: float, pitch: float, *, exact: bool = False) -> Note | None:
-    """Return the visible note under a point or, unless `exact`, the nearest within a near miss."""
-
-    def distance(note: Note) -> float:
-        away_s = max(note.onset_s - time_s, time_s - note.offset_s, 0)
-        curve = note.curve()
-        bent = curve[min(max(int((time_s - note.onset_s) * FRAMES_PER_S), 0), len(curve) - 1)]
-        away_semitones = max(min(abs(pitch - note.pitch), abs(pitch - bent)) - 0.5, 0)
-        return float(np.hypot(away_s / NEAR_S, away_semitones / (NEAR_SEMITONES - 0.5)))
-
-    nearby = [n for n in project.notes.between(time_s - NEAR_S, time_s + NEAR_S) if abs(n.pitch - pitch) < 3]
-    nearest = min(nearby, key=lambda note: (distance(note), abs(note.pitch - pitch)), default=None)
-    return nearest if nearest is not None and distance(nearest) <= (0 if exact else 1) else None
-
-
-def note_at(project: Project, time_s: float, pitch: float) -> Note | None:
-    """Return what a click takes: the note there; else the nearest, unless the sound right there is stronger."""
-    if found := detected_note_at(project, time_s, pitch, exact=True) or _hidden_note_at(project, time_s, pitch):
-        return found
-    nearest, grown = detected_note_at(project, time_s, pitch), _grown_note_at(project, time_s, pitch)
-    if nearest is None or grown is None or nearest.pitch == grown.pitch:
-        return nearest or grown
-    frame = int(time_s * FRAMES_PER_S)
-    levels = project.roll(frame - 2, frame + 3).mean(axis=1)
-    return grown if levels[pitch_to_row(grown.pitch)] > levels[pitch_to_row(nearest.pitch)] else nearest
-
-
-def _hidden_note_at(project: Project, time_s: float, pitch: float) -> Note | None:
-    """A candidate that the sensitivity hides: the click is the evidence that it lacked."""
-    found = (note for note in project.every_note.between(time_s, time_s) if abs(note.pitch - pitch) <= 0.5)
-    return next(found, None)
-
-
-def _grown_note_at(project: Project, time_s: float, pitch: float) -> Note | None:
-    key, frame = round(pitch), int(time_s * FRAMES_PER_S)
-    if not (LOWEST_PITCH <= key <= HIGHEST_PITCH and 0 <= time_s <= project.recording.duration_s):
-        return None
-    start = frame - GROW_REACH_FRAMES
-    roll = project.roll(start, frame + GROW_REACH_FRAMES)
-    row = pitch_to_row(key)
-    ridge = roll[row - 1 : row + 2].max(axis=0).astype(int)
-    around = slice(GROW_REACH_FRAMES - 3, GROW_REACH_FRAMES + 4)
-    level = ridge[around].max()
-    if level <= max(int(roll[:, around].max()) - LEVELS_PER_DB * GROW_UNDER_LOUDEST_DB, LEVELS_PER_DB * 30):
-        return None
-    fading = ridge < level - LEVELS_PER_DB * GROW_DECAY_DB
-    for other in project.notes.between(frame_to_seconds(start), frame_to_seconds(start + len(ridge))):
-        if other.pitch == key:
-            fading[max(other.start_frame - start, 0) : max(other.stop_frame - start, 0)] = True
-    fading[around], fading[[0, -1]] = False, True
-    faded = np.flatnonzero(fading)
-    first, stop = faded[np.searchsorted(faded, GROW_REACH_FRAMES) - 1 :][:2]
-    return notes_at(roll, key, np.array([max(first + 1, -start)]), np.array([stop]), np.ones(1), start)[0]
 
 
 def note_of_row(project: Project, row: NoteRow) -> Note | None:

@@ -140,6 +140,11 @@ class Opening(Flow):
 
         jobs.start("analysis", "Finding the notes…", work, done, on_abandoned=restore)
 
+    def analyse_if_other(self, model: str | None, settings: Settings) -> None:
+        earlier = self.document.project.analysis.model
+        if (wanted := earlier.changed(model, settings)) != (earlier.name, earlier.settings):
+            self.analyse(*wanted)
+
     def warm_up(self) -> None:
         """Load, or on the first run compile, what the first file and the first click will need."""
 

@@ -9,8 +9,8 @@ from PySide6.QtGui import QPainter, QPen, QPolygonF
 
 from ...core import corrections, limits
 from ...core.notes.note import Note, region_of
+from ...core.picking import detected_note_at, louder_stretch, note_at
 from ...core.region import Region
-from ...core.selection import detected_note_at, note_at
 from ...core.shapes import polygon, stroke
 from ...core.units import HIGHEST_PITCH, LOWEST_PITCH, pitch_to_name
 from ...core.work import NoteChange
@@ -102,6 +102,10 @@ class Box(Tool):
         (start_s, stop_s), (low, high) = sorted((first.time_s, last.time_s)), sorted((first.pitch, last.pitch))
         area = Region.box(start_s, stop_s, round(low), round(high))
         self.take(area, 0, last)
+
+    def target(self, pointer: Pointer) -> Note | None:
+        note = super().target(pointer)
+        return note and louder_stretch(self.document.project, note, pointer.time_s)
 
     def take(self, area: Region, needed: float, pointer: Pointer) -> None:
         notes = self.document.project.notes

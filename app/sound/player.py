@@ -136,7 +136,7 @@ class Player:
                     self._feed(self._recording)
             except Exception as error:
                 self.pause()
-                self.clip = None
+                self.clip, self._reopen = None, True
                 self._close_output()
                 self._on_error(error)
         self._close_output()
@@ -148,9 +148,10 @@ class Player:
 
     def _feed(self, recording: Recording) -> None:
         if self._reopen or self._output is None:
-            self._reopen = False
             self._close_output()
-            self.devices = output_names()
+            if self._reopen:
+                self._reopen = False
+                self.devices = output_names()
             self._output = Output(self.device, recording.rate_hz)
         output = self._output
         if output.lost:

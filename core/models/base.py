@@ -118,6 +118,12 @@ class Model(ABC):
             raise NoteliftError(f"the lowest note, {values['lowest']}, is above the highest, {values['highest']}")
         return values
 
+    def changed(self, name: str | None, settings: Settings) -> tuple[str, dict[str, Any]]:
+        """Return the model and settings that result from asking for some. Another model starts from its defaults."""
+        if name is None or name == self.name:
+            return self.name, {**self.settings, **settings}
+        return name, dict(settings)
+
     def rows_in_range(self) -> Bools:
         """Return which of the roll's rows the pitch range allows."""
         rows = np.arange(ROWS)

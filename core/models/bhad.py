@@ -14,7 +14,7 @@ from .base import COMMON_SETTINGS, Corrections, Decomposition, Model, Setting
 
 COMPRESSION = 0.9  # V = |X| ** COMPRESSION, so that weak partials count
 ENVELOPE_SLOPE = -2.4  # P(z|i) starts as z ** ENVELOPE_SLOPE
-A_MIN_DB = 25.0
+A_MIN_DB = 25.0  # of the paper's pitch rule
 NOISE_SHARE = 0.2  # P(c=n) at the start
 DRAWN_START, DRAWN_BIAS = 30.0, 1.1  # how a drawn cell is favoured at the start and in each iteration
 

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 KERNEL_PITCH = 65  # where a kernel's fundamental starts; the impulses can widen a partial but not narrow it
 KERNEL_BINS = 1024  # 31 harmonics of it
-START_SLOPE = 0.8
-START_FLOOR = 1e-4
+START_SLOPE = 0.8  # harmonic h starts as h ** -START_SLOPE
+START_FLOOR = 1e-4  # between the harmonics, so that partials can be learned there too
 COMPRESSION = 0.55  # V = |X| ** COMPRESSION: one kernel fits many notes better when levels differ less
 
 

@@ -21,9 +21,9 @@ FLATTENING = 0.7  # the power of the mean spectrum by which spectra are divided
 STEP = 0.3  # η
 NUDGE, NUDGE_EVERY = 1e-5, 10
 PITCHED = 0.25  # the least pitchedness of a note's atom
-START_SLOPE = 2.0
-WIDENING = 0.004
-SHARD_COLUMNS = 320
+START_SLOPE = 2.0  # the power of harmonic h starts as h ** -START_SLOPE
+WIDENING = 0.004  # of a starting harmonic, relative to its frequency
+SHARD_COLUMNS = 320  # for one thread at a time
 
 
 class SparseCoding(SpectralModel):

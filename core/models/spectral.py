@@ -19,7 +19,7 @@ WINDOW_S = 1024 / 11025
 BIN_HZ = 1 / WINDOW_S
 BINS = 513  # up to 5512.5 Hz
 LEARNING_S = 24  # of a longer recording, this much is sampled
-DRAWN_START = 30.0
+DRAWN_START = 30.0  # how a drawn cell is favoured at the start
 MASK_POWER = 0.55  # masks compare |X| to this power; these models are too rough for harder ones
 
 

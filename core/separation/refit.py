@@ -24,9 +24,10 @@ from .tones import tones_in
 SECTION_S = 20
 WINDOW_S = 0.12
 TOP_HZ = 8000.0
-MASK_POWER = 1.5
-NOISE_GAIN = 0.5
-PAN_SPREAD_KEYS, PAN_SHARING = 1.0, 0.5
+MASK_POWER = 1.5  # of magnitudes; 2 is Wiener's
+NOISE_GAIN = 0.5  # the fitted noise also holds some of the notes' skirts
+REST_PAN_KEYS, PART_PAN_KEYS = 1.0, 12.0  # over how many keys tones lend each other their stereo place
+PAN_SHARING = 0.5
 
 
 @dataclass(frozen=True)
@@ -176,6 +177,6 @@ class Refit:
         sums = partials.gather_images(fit.atoms, amplitudes, whole, products, count)
         # A player stays in one place, so a part's tones lend each other theirs; the rest's only on the same key.
         lent = np.where(
-            tones.of_rest[:, None], pooled_by_key(tones, sums, PAN_SPREAD_KEYS), pooled_by_key(tones, sums, 12.0)
+            tones.of_rest[:, None], pooled_by_key(tones, sums, REST_PAN_KEYS), pooled_by_key(tones, sums, PART_PAN_KEYS)
         )
         return wiener.stereo_images(sums + PAN_SHARING * lent), wiener.stereo_images(products.sum(axis=(1, 2))[None])[0]

@@ -14,8 +14,9 @@ from ..project import Project
 from ..units import KEYS, LEVELS_PER_DB, LOWEST_PITCH, ROWS, ROWS_PER_KEY, Bools, Floats, Ints, Levels
 
 SNAP_FRAMES = 9  # a hand's error: a mask that ends this near a note's edge means that edge
-GLIDE_FRAMES, GLIDE_DROP_DB = 20, 10
-SETTLED, SETTLED_FRAMES = 0.5, 15
+GLIDE_FRAMES, GLIDE_DROP_DB = 25, 12  # how long a glide can be, and how far under its note
+# A glide stops at a note in its own right: one this certain, or fairly likely and this long.
+CERTAIN, LIKELY, LONG_FRAMES = 0.8, 0.5, 15
 DOUBT = 2.0  # the rest's notes start in proportion to their confidence to this power
 
 
@@ -37,6 +38,11 @@ class Tones:
 
 
 def tones_in(project: Project, span: Span) -> Tones:
+    return _runs(*_claims(project, span))
+
+
+def _claims(project: Project, span: Span) -> tuple[Floats, Bools]:
+    """Return each owner's weight on (KEYS, frames), and where notes start."""
     count = span.frame_count
     masks = [part.region.mask(span.start_frame, span.stop_frame) for part in project.work.parts]
     weights = np.zeros((len(masks) + 1, KEYS, count), np.float32)
@@ -56,11 +62,16 @@ def tones_in(project: Project, span: Span) -> Tones:
             free &= ~owned
             ends += [(owner, rows[end], frames[end], way) for end, way in ((0, -1), (-1, 1)) if owned[end]]
         weights[-1, key, frames[free]] = note.confidence**DOUBT
-        settled[key, frames] |= note.confidence > SETTLED and len(frames) > SETTLED_FRAMES
+        settled[key, frames] |= note.confidence > (LIKELY if len(frames) > LONG_FRAMES else CERTAIN)
         onsets[key, start] = True
     if ends:
         _add_glides(weights, project.roll(span.start_frame, span.stop_frame), settled, *np.array(ends).T)
+    return weights, onsets
 
+
+def _runs(weights: Floats, onsets: Bools) -> Tones:
+    """Cut the claims into tones: at their own ends, and at onsets that are not next to one."""
+    count = weights.shape[2]
     inside = np.pad(weights > 0, ((0, 0), (0, 0), (1, 1)))
     cut = np.zeros((len(weights), KEYS, count + 1), bool)
     cut[..., SNAP_FRAMES : count - SNAP_FRAMES] = (
@@ -70,7 +81,7 @@ def tones_in(project: Project, span: Span) -> Tones:
     )
     owners, keys, starts = np.nonzero(inside[..., 1:] & (~inside[..., :-1] | cut))
     stops = np.nonzero(inside[..., :-1] & (~inside[..., 1:] | cut))[2]
-    return Tones(owners, keys, starts, stops, weights[owners, keys, (starts + stops) // 2], owners == len(masks))
+    return Tones(owners, keys, starts, stops, weights[owners, keys, (starts + stops) // 2], owners == len(weights) - 1)
 
 
 def _add_glides(
@@ -86,10 +97,8 @@ def _add_glides(
         levels = roll[near, frames]
         rows = near[(levels - np.abs(steps)).argmax(axis=0), np.arange(len(rows))]
         keys = rows // ROWS_PER_KEY
-        going &= (levels.max(axis=0) > np.maximum(needed, 0)) & ~(
-            settled[keys, frames] & (weights[owners, keys, frames] == 0)
-        )
-        going &= (weights[:-1, keys, frames] > 0).sum(axis=0) <= (weights[owners, keys, frames] > 0)
+        free = ~settled[keys, frames] & ~weights[:-1, keys, frames].any(axis=0)
+        going &= (levels.max(axis=0) > np.maximum(needed, 0)) & (free | (weights[owners, keys, frames] > 0))
         weights[owners[going], keys[going], frames[going]] = 1
         weights[-1, keys[going], frames[going]] *= settled[keys[going], frames[going]]
 

@@ -7,6 +7,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QAbstractSlider, QAbstractSpinBox, QApplication, QComboBox, QScrollBar
 from user import ALT, CTRL, LEFT, MIDDLE, NO_BUTTON, PLAIN, SHIFT
 
+from notelift.app.flows.selecting import FROM_LOOP
 from notelift.app.listening import Source
 from notelift.app.roll.pyramid import Pyramid
 from notelift.core.units import pitch_to_row
@@ -225,6 +226,17 @@ def test_automatic_selections_are_single_undo_steps(user, answer, tmp_path):
     user.wait()
     assert (user.document.work.parts[1].name, user.pitches(1)) == ("reed", [pitch for *_, pitch in sounds.TUNE])
     assert user.pixel(2.0, 76).min() > 150
+
+
+def test_a_looped_solo_is_an_example(new_user, answer, tmp_path):
+    tune, bass = sounds.duet()
+    user = new_user()
+    user.open(sounds.write(tmp_path / "a.wav", np.r_[bass, tune + bass]))
+    user.listening.set_loop((0, 5))
+    answer("ask", [FROM_LOOP, {}])
+    user.do("follow")
+    user.wait()
+    assert user.pitches() == [53, 55, 50] * 2
 
 
 def test_controls_have_names_and_shortcuts_are_distinct_and_listed(user):

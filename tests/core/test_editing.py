@@ -5,9 +5,9 @@ import pytest
 import sounds
 from sounds import BASS, REED, TUNE, analysed, found, painted, play, sdr_db
 
-from notelift.core import corrections, grouping, selection
+from notelift.core import corrections, grouping, picking, selection
 from notelift.core.export import separate
-from notelift.core.notes.note import Note, NoteList, NoteRow
+from notelift.core.notes.note import Note, NoteList, NoteRow, region_of
 from notelift.core.project import Project
 from notelift.core.region import Region
 from notelift.core.work import Fader, Work, changed_range_s
@@ -23,15 +23,31 @@ def notes_of(project, work, index=0):
 
 
 def test_a_click_takes_the_note_and_a_near_miss_the_nearest(duet):
-    assert selection.note_at(duet, 1.3, 74).pitch == 74
-    assert selection.note_at(duet, 1.3, 74.9).pitch == 74
-    assert selection.note_at(duet, 4.65, 72).pitch == 72
-    assert selection.note_at(duet, 1.3, 40) is None
+    assert picking.note_at(duet, 1.3, 74).pitch == 74
+    assert picking.note_at(duet, 1.3, 74.9).pitch == 74
+    assert picking.note_at(duet, 4.65, 72).pitch == 72
+    assert picking.note_at(duet, 1.3, 40) is None
 
 
 def test_a_click_on_sound_that_was_not_detected_grows_a_note(duet):
-    note = selection.note_at(with_candidates(duet, []), 2.0, 76)
+    note = picking.note_at(with_candidates(duet, []), 2.0, 76)
     assert (note.pitch, note.onset_s, note.offset_s) == pytest.approx((76, 1.7, 2.4), abs=0.06)
+
+
+def test_a_click_takes_a_singer_from_a_held_chord_but_a_decaying_note_whole():
+    held, passing = 0.25 * play([(0.2, 2.8, 62)], length_s=3), play([(1.2, 1.7, 62.1)], REED, 3)
+    project = with_candidates(
+        analysed(held + passing + play([(0.2, 2.8, 79)], length_s=3, decay=1.5)),
+        [Note(0.2, 2.8, 62), Note(0.2, 2.8, 79)],
+    )
+    taken = [picking.note_at(project, time_s, pitch) for time_s, pitch in ((1.4, 62), (0.3, 79))]
+    np.testing.assert_allclose([(note.onset_s, note.offset_s) for note in taken], [(1.2, 1.7), (0.2, 2.8)], atol=0.08)
+
+
+def test_one_note_of_a_quick_run_comes_without_its_neighbours():
+    run = [(0.3 + 0.14 * n, 0.44 + 0.14 * n, 72 + n) for n in range(9)]
+    project = painted(analysed(play(run, length_s=2)), a=[(0.93, 0.93, 76)])
+    assert sdr_db(play(run[4:5], length_s=2), separate(project)[0]) > 8
 
 
 def test_sensitivity_only_adds_notes(duet):
@@ -56,7 +72,7 @@ def test_work_stays_on_its_sounds_when_the_keys_are_named_from_another_tuning():
 
 def test_split_join_and_move_keep_the_note_in_its_part(duet):
     project = painted(duet, bass=BASS)
-    project = project.with_work(corrections.split(project, selection.note_at(project, 1, 53), 1.0))
+    project = project.with_work(corrections.split(project, picking.note_at(project, 1, 53), 1.0))
     first, second = project.notes.where(project.notes.pitches == 53)
     assert first.offset_s == second.onset_s == 1.0
     project = project.with_work(corrections.merge_with_next(project, first))
@@ -70,11 +86,11 @@ def test_split_join_and_move_keep_the_note_in_its_part(duet):
 def test_drawing_in_a_deleted_note_raises_the_sdr(model, refit):
     tune, bass = sounds.duet()
     project = analysed(tune + bass, model=model)
-    deleted = project.with_work(corrections.erase_note(project, selection.note_at(project, 2, 76)))
+    deleted = project.with_work(corrections.erase_note(project, picking.note_at(project, 2, 76)))
     drawn = deleted.with_work(corrections.draw(deleted, 1.7, 2.4, 76))
     results = [
         separate(
-            each.with_work(each.work.add_part("a", selection.region_of(each.notes.where(each.notes.pitches > 65)))),
+            each.with_work(each.work.add_part("a", region_of(each.notes.where(each.notes.pitches > 65)))),
             refit=refit,
         )
         for each in (deleted, drawn)
@@ -95,12 +111,12 @@ def test_erasing_an_octave_ghost_raises_the_sdr(refit):
 
 def test_a_new_analysis_keeps_the_work(duet):
     project = painted(duet, tune=TUNE)
-    project = project.with_work(corrections.erase_note(project, selection.note_at(project, 1, 53)))
+    project = project.with_work(corrections.erase_note(project, picking.note_at(project, 1, 53)))
     project = project.with_work(corrections.draw(project, 1, 2, 90))
     again = project.analysed_with("siplca", {})
     assert again.work == project.work
     assert found(notes_of(again, again.work), TUNE) == 6
-    assert [selection.detected_note_at(again, 1.2, pitch) is not None for pitch in (53, 90)] == [False, True]
+    assert [picking.detected_note_at(again, 1.2, pitch) is not None for pitch in (53, 90)] == [False, True]
 
 
 def test_melody_and_bass(duet):
