@@ -135,7 +135,7 @@ def show_shortcuts(parent: QWidget, groups: dict[str, list[tuple[str, str]]]) ->
         QTreeWidgetItem(tree, [title]).addChildren([QTreeWidgetItem(list(entry)) for entry in entries])
     tree.expandAll()
     tree.resizeColumnToContents(0)
-    return _show(parent, "Shortcuts and gestures", tree, 580, 600)
+    return _show(parent, "Shortcuts and gestures", tree, 640, 600)
 
 
 def show_about(parent: QWidget) -> QDialog:

@@ -49,7 +49,7 @@ class AnalysisPanel(QWidget):
     def _show_result(self) -> None:
         project = self._document.project
         model = project.analysis.model
-        self._found.setText(f"{len(project.notes)} notes, tuned {model.tuning_cents:+.0f} cents from A = 440 Hz.")
+        self._found.setText(f"{len(project.notes)} notes; tuning {model.tuning_cents:+.0f} cents.")
         if model is not self._shown and project.analysis.complete:
             self._shown = model
             self.choice.setCurrentIndex(self.choice.findData(model.name))
@@ -65,6 +65,6 @@ class AnalysisPanel(QWidget):
             from .templates import TemplatesPlot  # pyqtgraph takes a moment to load, so only now
 
             self.plot = TemplatesPlot()
-            self._column.insertWidget(self._column.count() - 1, self.plot)
+            self._column.insertWidget(self._column.count() - 1, self.plot, 10)
         if self.plot is not None:
             self.plot.show_templates(templates)

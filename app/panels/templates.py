@@ -2,6 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import QRectF
+from PySide6.QtWidgets import QSizePolicy
 
 from ...core.models.base import Templates
 from ...core.work import PART_COLOURS
@@ -15,9 +16,10 @@ RANGE_DB = 50
 class TemplatesPlot(pg.PlotWidget):
     def __init__(self) -> None:
         super().__init__(background=COLOURS["canvas"], enableMenu=False)
-        self.setFixedHeight(220)
+        self.setMinimumHeight(170)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.setMaximumHeight(320)
         self.setAccessibleName("Learned spectra")
-        self.setLabel("bottom", "kHz")
         self.hideButtons()
 
     def show_templates(self, templates: Templates | None) -> None:
@@ -25,7 +27,7 @@ class TemplatesPlot(pg.PlotWidget):
         self.clear()
         if templates is None:
             return
-        self.setTitle(templates.title, size="9pt")
+        self.setTitle(f"{templates.title}, by kHz", size="9pt")
         khz, magnitudes = templates.frequencies_hz / 1000, templates.magnitudes + 1e-20
         levels_db = np.maximum(20 * np.log10(magnitudes / magnitudes.max(axis=1, keepdims=True)), -RANGE_DB)
         if len(levels_db) <= len(PART_COLOURS):

@@ -117,7 +117,7 @@ def _paint_cells(
     shades = [_shades("roll", range_db, 0, 0.7), *(_shades(part.colour, range_db, 0.2, 1) for part in work.parts)]
     pixels = np.concatenate(shades).take((levels | owners)[::-1])
     if look.underlay is not None:
-        under = _shades("underlay", range_db + 18, 0, 0.9).take(
+        under = _shades("underlay", range_db + 8, 0, 0.6).take(
             look.underlay.view(view.start_s, view.stop_s, view.width)[0][rows][::-1]
         )
         image = _image(under)

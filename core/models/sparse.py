@@ -1,5 +1,6 @@
 """Non-negative sparse coding of power spectra (Abdallah and Plumbley 2004) as a model."""
 
+from functools import reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,12 +19,12 @@ BROAD_ATOMS = 9  # unpitched bands, to take attacks and noise
 ATOMS = len(QUARTER_TONES) + BROAD_ATOMS
 FLOOR = 0.03  # of a column's mean power: the Gamma model would otherwise weigh the valleys like the peaks
 FLATTENING = 0.7  # the power of the mean spectrum by which spectra are divided
-STEP = 0.3  # η
+STEP = 0.36  # η
 NUDGE, NUDGE_EVERY = 1e-5, 10
 PITCHED = 0.25  # the least pitchedness of a note's atom
 START_SLOPE = 2.0  # the power of harmonic h starts as h ** -START_SLOPE
 WIDENING = 0.004  # of a starting harmonic, relative to its frequency
-SHARD_COLUMNS = 320  # for one thread at a time
+SHARD_COLUMNS = 576  # for one thread at a time
 
 
 class SparseCoding(SpectralModel):
@@ -89,11 +90,11 @@ class SparseCoding(SpectralModel):
         from . import sparse_updates as updates
 
         def shard(start: int) -> Floats:
-            run = slice(start, start + SHARD_COLUMNS)
-            updates.update_activities(x[run], s[run], atoms, self._strength)
-            return updates.dictionary_sums(x[run], s[run], atoms)
+            run, sums = slice(start, start + SHARD_COLUMNS), np.zeros((2, *atoms.shape), np.float32)
+            updates.update_activities(x[run], s[run], atoms, self._strength, sums)
+            return sums
 
-        return np.sum(list(in_parallel(shard, range(0, len(x), SHARD_COLUMNS), progress)), axis=0)
+        return reduce(np.add, in_parallel(shard, range(0, len(x), SHARD_COLUMNS), progress))
 
     def atoms(self) -> tuple[Floats, Floats]:
         """An atom is pitched if a harmonic comb fits it. Equation 18 is then the sum on each of the roll's rows."""

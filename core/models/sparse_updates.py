@@ -9,7 +9,7 @@ import numpy as np
 from ..compiled import kernel
 from ..units import Floats
 
-RUN = 160
+RUN = 288
 _FLOOR = np.float32(1e-12)  # keeps denormals out of the products
 
 
@@ -34,26 +34,20 @@ def _rescale(s: Floats, sums: Floats, strength: float) -> None:
             row[j] = value if value > _FLOOR else np.float32(0)
 
 
-def _both(x: Floats, s: Floats, atoms: Floats) -> Floats:
-    both = np.empty((2 * len(x), x.shape[1]), np.float32)
-    _quotients(x, s @ atoms, both)
-    return both
+def update_activities(x: Floats, s: Floats, atoms: Floats, strength: float, sums: Floats | None = None) -> None:
+    """Equation 14, in place.
 
-
-def update_activities(x: Floats, s: Floats, atoms: Floats, strength: float) -> None:
-    """Equation 14, in place."""
+    The numerator and the denominator of equation 16, from the same v and the earlier s, are added to `sums`,
+    which is (2, atoms, bins).
+    """
+    buffer = np.empty((2 * RUN, x.shape[1]), np.float32)
     for start in range(0, len(x), RUN):
-        run = slice(start, start + RUN)
-        _rescale(s[run], _both(x[run], s[run], atoms) @ atoms.T, strength)
-
-
-def dictionary_sums(x: Floats, s: Floats, atoms: Floats) -> Floats:
-    """Return the numerator and the denominator of equation 16 as (2, atoms, bins). Those of several runs add up."""
-    sums = np.zeros((2, *atoms.shape), np.float32)
-    for start in range(0, len(x), 2 * RUN):
-        run = slice(start, start + 2 * RUN)
-        sums += s[run].T @ _both(x[run], s[run], atoms).reshape(2, -1, x.shape[1])
-    return sums
+        observed, activities = x[start : start + RUN], s[start : start + RUN]
+        both = buffer[: 2 * len(observed)]
+        _quotients(observed, activities @ atoms, both)
+        if sums is not None:
+            sums += activities.T @ both.reshape(2, len(observed), -1)
+        _rescale(activities, both @ atoms.T, strength)
 
 
 def updated_dictionary(atoms: Floats, sums: Floats, step: float) -> Floats:

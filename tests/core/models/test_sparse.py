@@ -13,15 +13,15 @@ def test_the_updates_match_the_equations():
     for t, j in np.ndindex(s.shape):
         v, phi = a @ s[t], strength / np.sqrt(s[t, j])
         expected_s[t, j] = s[t, j] * sum(a[:, j] * x[t] / v**2) / (phi + sum(a[:, j] / v))  # 14
-    v, expected_a = expected_s @ a.T, np.zeros(a.shape)
+    v, expected_a = s @ a.T, np.zeros(a.shape)
     for i, j in np.ndindex(a.shape):
-        quotient = sum(expected_s[:, j] * x[:, i] / v[:, i] ** 2) / sum(expected_s[:, j] / v[:, i])
+        quotient = sum(s[:, j] * x[:, i] / v[:, i] ** 2) / sum(s[:, j] / v[:, i])
         expected_a[i, j] = a[i, j] * quotient**step  # 16
     expected_a /= expected_a.sum(axis=0)  # 17
 
-    updates.update_activities(x, s, atoms, strength)
+    updates.update_activities(x, s, atoms, strength, sums := np.zeros((2, 4, 6), np.float32))
     np.testing.assert_allclose(s, expected_s, rtol=1e-4)
-    learned = updates.updated_dictionary(atoms, updates.dictionary_sums(x, s, atoms), step)
+    learned = updates.updated_dictionary(atoms, sums, step)
     np.testing.assert_allclose(learned, expected_a.T, rtol=1e-4)
 
 
