@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QPoint, Qt
+from PySide6.QtCore import QByteArray, QPoint, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import QMainWindow, QMenu, QSplitter, QStackedWidget, QWidget
 
@@ -64,7 +64,7 @@ class Window(QMainWindow):
         self._pages.addWidget(self._workspace)
         self.setCentralWidget(self._pages)
         self.banner.float_over(self._pages)
-        self.resize(1280, 720)
+        self.resize(QSize(1280, 720).boundedTo(self.screen().availableSize()))
 
     def _connect(self) -> None:
         document, canvas = self.document, self.editor.canvas

@@ -3,11 +3,12 @@
 import os
 import sys
 import tempfile
+import time
 from pathlib import Path
 
-from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as the app does, before numpy loads
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.append(str(ROOT / "tests"))
 from user import NO_BUTTON, User  # noqa: E402
@@ -18,19 +19,21 @@ from notelift.app.window import Window  # noqa: E402
 
 def wait(condition, timeout=None):
     while not condition():
-        QTest.qWait(20)
+        QApplication.processEvents()
+        time.sleep(0.01)
 
 
 def main() -> None:
     application = QApplication([])
     apply_theme(application)
     window = Window()
+    window.resize(1280, 720)
     window.show()
     user, document = User(window, wait), window.document
 
     def shoot(name: str) -> None:
-        QTest.qWait(300)
         user.wait()
+        QApplication.processEvents()
         window.banner.hide()
         window.grab().save(str(ROOT / "docs" / "images" / f"{name}.png"))
 

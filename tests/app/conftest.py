@@ -29,6 +29,7 @@ def new_user(themed, qtbot, sound, monkeypatch):
 
     def make():
         windows.append(window := Window())
+        window.resize(1280, 720)
         with qtbot.waitActive(window):
             window.show()
             window.activateWindow()
