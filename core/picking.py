@@ -17,7 +17,7 @@ from .units import (
 )
 
 NEAR_S, NEAR_SEMITONES = 0.08, 1.2  # how far a click may miss a note
-STEP_DB, STEP_FRAMES = 6, 20  # a step is this deep, with this much of the note beyond it
+STEP_DB, STEP_FRAMES = 8, 20  # a step is this deep, with this much of the note beyond it
 GROW_REACH_FRAMES = 300
 GROW_UNDER_LOUDEST_DB = 36  # a click finds sound this far under the loudest activation at its time
 GROW_DECAY_DB = 14  # and follows it until it has faded by this much

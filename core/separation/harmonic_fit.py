@@ -17,8 +17,8 @@ from .partials import PAD, Atoms
 from .tones import Tones
 
 PARTIALS = 40
-ITERATIONS = 22
-ATTACK_COLUMNS, TAIL_COLUMNS = 2, 5  # by which a tone reaches beyond its note
+ITERATIONS = 30
+ATTACK_COLUMNS, TAIL_COLUMNS = 2, 4  # by which a tone reaches beyond its note
 ATTACK_DECAY, TAIL_DECAY = 0.55, 0.72  # per column, of the most that it may keep there
 EDGE_START, EDGE_CAP = 0.3, 1.5  # relative to the gain at the note's edge
 START_FLOOR = 0.09  # of a column's sound, so that a note that the roll lacks can be painted in
