@@ -5,6 +5,7 @@ from enum import Enum
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from ..core.blocks import Progress
+from ..core.units import Floats
 from ..core.work import NoteChange, Work
 from .document import Document
 from .jobs import Jobs
@@ -51,6 +52,7 @@ class Listening(QObject):
         self.refit = self.hear_clicks = True
         self.time_s, self.playing, self.separating = 0.0, False, False
         self._source_chosen = False
+        self._expected: tuple[object, Floats | None] = None, None
         self._timer = QTimer(self, interval=POLL_MS)
         self._timer.timeout.connect(self._poll)
         document.opened.connect(self._reset)
@@ -87,23 +89,41 @@ class Listening(QObject):
         self.player.seek(time_s)
         self._poll()
 
+    def expect_note(self, change: NoteChange) -> None:
+        """Separate the start of the note under the pointer, so that it sounds at once if it is clicked."""
+        project, key = self._document.project, self._clip_key(change)
+        if self.hear_clicks and not self.playing and key != self._expected[0]:
+            self._expected = key, None
+
+            def keep(audio: Floats) -> None:
+                self._expected = key, audio
+
+            self._jobs.start("expect", "", lambda progress: next(note_clips(project, change, progress)), keep)
+
     def hear_note(self, change: NoteChange) -> None:
         """Play one note alone, unless the recording is playing."""
-        project, player = self._document.project, self.player
+        project, player, (key, ready) = self._document.project, self.player, self._expected
         if player.playing:
             return
+        clips = [Clip(ready)] if ready is not None and key == self._clip_key(change) else []
+        if clips:
+            player.sound(clips[0])
 
         def work(progress: Progress) -> None:
-            clip = None
             for audio in note_clips(project, change, progress):
                 progress.check()
-                if clip is None:
-                    player.sound(clip := Clip(audio))
-                else:
-                    clip.audio = audio
+                if not clips:
+                    clips.append(Clip(audio))
+                    player.sound(clips[0])
+                clips[0].audio = audio
 
+        self._jobs.cancel("expect")
         self.stems.hold(AUDITION_HEAD_START_S)
         self._jobs.start("audition", "", work)
+
+    def _clip_key(self, change: NoteChange) -> object:
+        project = self._document.project
+        return project.analysis.model, project.work.drawn, project.work.erased, change
 
     def hear_pitch(self, pitch: float) -> None:
         project = self._document.project

@@ -1,5 +1,6 @@
 """Opening recordings and projects, and analysing them."""
 
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,9 +15,11 @@ from ...core.project import Project
 from .. import dialogs
 from ..faults import explain
 from ..roll.pyramid import Pyramid, waveform_of
+from ..roll.viewport import FIRST_VIEW_S
 from .flow import Flow
 
-JOBS_OF_A_DOCUMENT = ("analysis", "select", "audition", "underlay")
+JOBS_OF_A_DOCUMENT = ("analysis", "select", "audition", "expect", "underlay")
+SHOWING_EVERY_S = 0.4  # blocks that are out of view are shown in batches
 
 
 @dataclass(eq=False)
@@ -113,13 +116,17 @@ class Opening(Flow):
         document, jobs = self.document, self.jobs
         recording, earlier, earlier_pyramid = document.project.recording, document.project.analysis, document.pyramid
         pyramids: list[Pyramid] = []
+        next_showing = 0.0
 
         def work(progress: Progress) -> Analysis:
             def on_block(so_far: Analysis, span: Span) -> None:
+                nonlocal next_showing
                 if not pyramids:
                     pyramids.append(Pyramid(so_far.roll, blank=True))
                 pyramids[0].update(span.start_frame, span.stop_frame)
-                jobs.post(lambda: document.set_analysis(so_far, pyramids[0]), progress)
+                if time.monotonic() > next_showing or abs(span.start_s - self.focus_s()) < FIRST_VIEW_S:
+                    next_showing = time.monotonic() + SHOWING_EVERY_S
+                    jobs.post(lambda: document.set_analysis(so_far, pyramids[0]), progress)
 
             return analyze(
                 recording, model=model, settings=settings, progress=progress, on_block=on_block, focus_s=self.focus_s

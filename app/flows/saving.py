@@ -9,7 +9,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, QLockFile, QTimer
 
-from ...core.blocks import Progress
+from ...core.blocks import Progress, give_way
 from ...core.files.disk import replacing
 from ...core.files.project_file import SUFFIX, save_project
 from .. import dialogs
@@ -60,6 +60,7 @@ class Saving(Flow):
 
     def __post_init__(self) -> None:
         self._spare, self._warned = Autosave(), False
+        self._copied: object = None  # what the spare copy holds
         self.timer = QTimer(self.parent, singleShot=True, interval=AUTOSAVE_MS)
         self.timer.timeout.connect(self._autosave)
         self.document.settled.connect(self._schedule)
@@ -121,6 +122,7 @@ class Saving(Flow):
         self.timer.stop()
         self.jobs.cancel("autosave")
         self._spare.discard()
+        self._copied = None
 
     def _autosave(self) -> None:
         if not self.document.modified:
@@ -130,8 +132,13 @@ class Saving(Flow):
             self._schedule()
             return
         project, name, saved_as, spare = self.document.project, self.name, self.document.path, self._spare
+        # A roll that is still filling in is no reason to copy again.
+        state = project.work, project.analysis.complete and project.analysis, saved_as
+        if state == self._copied:
+            return
 
         def work(progress: Progress) -> None:
+            give_way()
             spare.describe(name, saved_as)
             save_project(project, spare.path, progress=progress)
             if progress.cancelled:
@@ -142,7 +149,7 @@ class Saving(Flow):
                 self._warned = True
                 self.banner.tell(f"Autosave failed, so save by hand. {explain(error)}", problem=True)
 
-        self.jobs.start("autosave", "", work, on_error=warn)
+        self.jobs.start("autosave", "", work, lambda _: setattr(self, "_copied", state), on_error=warn)
 
     def offer_recovery(self, open_then: Callable[[Path, Callable[[], None]], object]) -> None:
         """Offer the work of a window that died. Its copy is kept until the user saves anew or discards it."""

@@ -203,6 +203,8 @@ class Canvas(QWidget):
         if self.tool.path:
             self.tool.move(pointer)
         self.hovered = self.tool.target(pointer) if self.tool.hovers and not self.tool.dragged else None
+        if self.hovered is not None and self.tool.auditions and not self.tool.path:
+            self.listening.expect_note(self.document.work.change_of(self.hovered))
         pitch = self.hovered.pitch if self.hovered else round(pointer.pitch)
         time_s = pointer.time_s + self.document.project.recording.start_s
         self.pointed.emit(f"{pitch_to_name(pitch)}   {clock(time_s)}", pitch)

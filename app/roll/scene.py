@@ -126,7 +126,7 @@ def _paint_cells(
     else:
         image = _image(pixels)
     low, high = row_to_pitch(rows.start - 0.5), row_to_pitch(min(rows.stop, ROWS) - 0.5)
-    painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+    painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, lit is None)  # from afar, sharp is clearer
     painter.drawImage(view.rect(start / FRAMES_PER_S, stop / FRAMES_PER_S, low, high), image)
 
 

@@ -47,6 +47,7 @@ class Tool:
     key = title = hint = ""
     cursor = Qt.CursorShape.CrossCursor
     hovers = True  # whether the note under the pointer is outlined
+    auditions = False  # whether it is heard when pressed
 
     def __init__(self, bench: Bench) -> None:
         self.bench, self.document, self.view = bench, bench.document, bench.view
@@ -92,7 +93,7 @@ class Tool:
 
 
 class Box(Tool):
-    key, title = "box", "Box"
+    key, title, auditions = "box", "Box", True
     hint = "Drag a box to add the notes that it touches to the active part. Alt removes."
 
     def finish(self, first: Pointer, last: Pointer) -> None:
@@ -265,7 +266,7 @@ class Correct(Tool):
 
 
 class Repitch(Tool):
-    key, title, cursor = "repitch", "Repitch", Qt.CursorShape.SizeVerCursor
+    key, title, cursor, auditions = "repitch", "Repitch", Qt.CursorShape.SizeVerCursor, True
     hint = "Drag a note up or down to change how it sounds. Shift or Alt moves it freely between semitones."
 
     def target(self, pointer: Pointer) -> Note | None:

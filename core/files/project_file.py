@@ -30,7 +30,8 @@ SUFFIX = ".notelift"
 FORMAT = "notelift"
 VERSION = 1
 DOCUMENT = "project.json"
-PIECE_BYTES = 2**20
+PIECE_BYTES, PIECE_ITEMS = 2**20, 200
+_encode = json.JSONEncoder(separators=(",", ":")).encode
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),  # of the container
     *(ValueError, TypeError, LookupError, ArithmeticError, AttributeError),  # of the document
@@ -84,7 +85,8 @@ def save_project(
         "notes": [note_to_json(note) for note in analysis.candidates],
         "work": work_to_json(project.work),
     }
-    members = {DOCUMENT: _encoded(document, progress)} | {name: array.tobytes() for name, array in arrays.items()}
+    members = {DOCUMENT: np.frombuffer(_encoded(document, progress), np.uint8)}
+    members |= {name: np.ascontiguousarray(array).reshape(-1).view(np.uint8) for name, array in arrays.items()}
     if sum(map(len, members.values())) > limits.MOST_PROJECT_BYTES:
         raise NoteliftError(f"{path}: the project is larger than the limit of {limits.MOST_PROJECT_BYTES >> 20} MB")
     with (
@@ -95,16 +97,20 @@ def save_project(
             with archive.open(name, "w") as member:
                 for start in range(0, len(data), PIECE_BYTES):
                     progress.check()
-                    member.write(data[start : start + PIECE_BYTES])
+                    member.write(data[start : start + PIECE_BYTES].tobytes())  # an analysis may be writing to it
 
 
-def _encoded(document: dict[str, Any], progress: Progress) -> bytes:
-    """Encode the notes a few at a time: one long call would hold the GIL against the window and the sound."""
-    encode, notes, pieces = json.JSONEncoder(separators=(",", ":")).encode, document.pop("notes"), []
-    for start in range(0, len(notes), 500):
-        progress.check()
-        pieces.append(encode(notes[start : start + 500])[1:-1])
-    return f'{encode(document)[:-1]},"notes":[{",".join(pieces)}]}}'.encode()
+def _encoded(value: Any, progress: Progress) -> bytes:
+    """Encode JSON a little at a time: one long call would hold the GIL against the window and the sound."""
+    progress.check()
+    if isinstance(value, dict):
+        return b"{%b}" % b",".join(b"%b:%b" % (_encoded(k, progress), _encoded(v, progress)) for k, v in value.items())
+    if isinstance(value, list) and len(value) > PIECE_ITEMS:
+        pieces = (value[start : start + PIECE_ITEMS] for start in range(0, len(value), PIECE_ITEMS))
+        return b"[%b]" % b",".join(_encode(piece).encode()[1:-1] for piece in pieces)
+    if isinstance(value, list):
+        return b"[%b]" % b",".join(_encoded(item, progress) for item in value)
+    return _encode(value).encode()
 
 
 def load_project(path: str | Path, *, audio: str | Path | None = None, progress: Progress | None = None) -> Project:

@@ -8,6 +8,7 @@ import numpy as np
 from ..region import Region
 from ..units import (
     FRAMES_PER_S,
+    KEYS,
     LOWEST_PITCH,
     ROWS_PER_KEY,
     Floats,
@@ -80,12 +81,11 @@ class NoteList:
     """Notes in order of onset, with their frames and pitches also as arrays."""
 
     def __init__(self, notes: Iterable[Note] = ()) -> None:
-        self._notes = tuple(sorted(notes, key=lambda note: (note.start_frame, note.pitch)))
-        table = np.array([(n.onset_s, n.offset_s, n.pitch, n.confidence) for n in self._notes]).reshape(-1, 4)
-        self.start_frames: Ints = np.rint(table[:, 0] * FRAMES_PER_S).astype(np.int64)
-        self.stop_frames: Ints = np.maximum(np.rint(table[:, 1] * FRAMES_PER_S).astype(np.int64), self.start_frames + 1)
-        self.pitches: Ints = table[:, 2].astype(np.int64)
-        self.confidences: Floats = table[:, 3]
+        ordered = sorted(notes, key=lambda note: (note.start_frame, note.pitch))
+        rows = ((note.start_frame, note.stop_frame, note.pitch) for note in ordered)
+        self._notes = np.fromiter((note for note in ordered), object, len(ordered))
+        self.start_frames, self.stop_frames, self.pitches = np.fromiter(rows, (np.int64, 3), len(ordered)).T.copy()
+        self.confidences: Floats = np.array([note.confidence for note in ordered], float)
 
     @property
     def keys(self) -> Ints:
@@ -102,31 +102,25 @@ class NoteList:
         return self._notes[index]
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, NoteList) and self._notes == other._notes
-
-    def __hash__(self) -> int:
-        return hash(self._notes)
+        return isinstance(other, NoteList) and list(self) == list(other)
 
     def subset(self, chosen: np.ndarray) -> "NoteList":
         """Return the list of the notes at some indices, or at which a boolean array is true."""
-        indices = np.arange(len(self))[chosen]
         out = NoteList()
-        out._notes = tuple(map(self._notes.__getitem__, indices.tolist()))
-        out.start_frames, out.stop_frames = self.start_frames[indices], self.stop_frames[indices]
-        out.pitches, out.confidences = self.pitches[indices], self.confidences[indices]
+        vars(out).update({name: column[chosen] for name, column in vars(self).items()})
         return out
 
     def plus(self, notes: Iterable[Note]) -> "NoteList":
         """Return a longer list, without reading the present notes again."""
         both = NoteList(notes)
-        both._notes = self._notes + both._notes
-        for column in ("start_frames", "stop_frames", "pitches", "confidences"):
-            setattr(both, column, np.concatenate([getattr(self, column), getattr(both, column)]))
-        return both.subset(np.lexsort((both.pitches, both.start_frames)))
+        if not len(both):
+            return self
+        vars(both).update({name: np.r_[column, vars(both)[name]] for name, column in vars(self).items()})
+        return both.subset((both.start_frames * KEYS + both.keys).argsort(kind="stable"))
 
     def where(self, chosen: np.ndarray) -> list[Note]:
         """Return the notes at which a boolean array is true."""
-        return [self._notes[index] for index in np.flatnonzero(chosen)]
+        return self._notes[chosen].tolist()
 
     def between(self, start_s: float, stop_s: float) -> list[Note]:
         """Return the notes that sound at some time in the range."""

@@ -11,7 +11,6 @@ from ..units import (
     LOWEST_PITCH,
     ROWS,
     ROWS_PER_KEY,
-    Bools,
     Floats,
     Ints,
     Levels,
@@ -21,13 +20,6 @@ from ..units import (
 )
 from .note import Note
 
-FAINT = 0.12  # sounding: the least that a candidate needs
-HELD = 0.3  # sounding: a clear note ends under this; a faint one under half its own peak
-STRUCK_AGAIN = 0.3  # starting: splits a note that goes on sounding
-STRUCK = 0.1  # starting: places the onset of a note that was not sounding
-SHORTEST_FRAMES = 5
-ONSET_REACH_FRAMES = 6
-STRIKE_WEIGHT = 0.4  # of the onset in a note's confidence
 CURVE_REACH_ROWS = 3
 
 
@@ -40,56 +32,17 @@ def track_notes(
     progress: Progress | None = None,
 ) -> list[Note]:
     """Return every candidate note. The evidence is a `Decomposition`'s times 255; its first frame is `start_frame`."""
+    from .segments import SHORTEST_FRAMES, segments
+
     notes = []
     last = int(duration_s * FRAMES_PER_S) - start_frame
     for key in range(KEYS):
         if progress is not None:
             progress.check()
-        starts, stops, confidences = _segments(sounding[key, :last], starting[key, :last])
-        if len(starts):
-            notes += notes_at(roll, key + LOWEST_PITCH, starts, stops, confidences, start_frame)
+        starts, stops, confidences = segments(sounding[key, :last], starting[key, :last])
+        if (kept := stops - starts >= SHORTEST_FRAMES).any():
+            notes += notes_at(roll, key + LOWEST_PITCH, starts[kept], stops[kept], confidences[kept], start_frame)
     return notes
-
-
-def _runs(inside: Bools, cuts: Ints) -> tuple[Ints, Ints]:
-    """Return the starts and stops of the true runs, cut also at the given indices."""
-    edges = np.union1d(np.flatnonzero(np.diff(inside, prepend=False, append=False)), cuts)
-    kept = inside[edges[:-1]]
-    return edges[:-1][kept], edges[1:][kept]
-
-
-def _segments(sounding: Levels, starting: Levels) -> tuple[Ints, Ints, Floats]:
-    """Cut one key's evidence into notes: starts, stops and confidences."""
-    peaks = 1 + np.flatnonzero((starting[1:-1] > starting[:-2]) & (starting[1:-1] >= starting[2:]))
-    peaks = peaks[starting[peaks] > 255 * STRUCK]
-    near = np.clip(peaks[:, None] + np.arange(-SHORTEST_FRAMES, SHORTEST_FRAMES + 1), 0, len(starting) - 1)
-    peaks = peaks[starting[peaks] >= starting[near].max(axis=1)]
-    found: list[tuple[int, int, float]] = []  # start, stop and the strength of the onset
-    for start, stop in zip(*_runs(sounding > 255 * FAINT, peaks[starting[peaks] > 255 * STRUCK_AGAIN]), strict=True):
-        if stop - start < SHORTEST_FRAMES:
-            continue
-        piece = sounding[start:stop]
-        held = piece > min(255 * HELD, piece.max() / 2)
-        edges = start + np.flatnonzero(np.diff(held, prepend=False, append=False))
-        for first, end in edges.reshape(-1, 2).tolist():
-            low, high = np.searchsorted(peaks, (max(first - ONSET_REACH_FRAMES, start - 3), first + ONSET_REACH_FRAMES))
-            strike = 0.0
-            if high > low:
-                first = int(peaks[low + starting[peaks[low:high]].argmax()])
-                strike = starting[first] / 255
-            elif first == 0:
-                strike = 1.0  # it began before the recording did
-            if found and strike < STRUCK_AGAIN and first - found[-1][1] < SHORTEST_FRAMES:
-                first, _, strike = found.pop()  # a flicker, not a new note
-            elif found:
-                found[-1] = (found[-1][0], min(found[-1][1], first), found[-1][2])
-            found.append((first, end, strike))
-    found = [note for note in found if note[1] - note[0] >= SHORTEST_FRAMES]
-    starts, stops = (np.array([note[column] for note in found], np.int64) for column in (0, 1))
-    confidences = [
-        (1 - STRIKE_WEIGHT) * sounding[first:end].mean() / 255 + STRIKE_WEIGHT * strike for first, end, strike in found
-    ]
-    return starts, stops, np.array(confidences)
 
 
 def notes_at(

@@ -56,12 +56,12 @@ def test_another_model_keeps_the_work_and_shows_what_it_learned(user, model):
     work, panel = user.document.work, user.window.sidebar.analysis
     user.do("settings")
     panel.choice.setCurrentIndex(list(MODELS).index(model))
-    panel.forms[model].show_values({"iterations": 15})
+    panel.forms[model].show_values({"iterations": 50})
     user.press("Ctrl+R")
     user.wait()
     assert (user.document.project.analysis.model.name, user.document.project.analysis.model.settings["iterations"]) == (
         model,
-        15,
+        50,
     )
     assert (user.document.work.parts, user.pitches()) == (work.parts, [53])
     assert sounds.sdr_db(sounds.duet()[1][20000:23000], user.listening.stems.read(20000, 3000, [1, 0])) > 10

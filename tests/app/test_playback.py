@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import sounds
 from sounds import peak_near, sdr_db
+from user import NO_BUTTON
 
 from notelift.app.sound import device
 
@@ -30,7 +31,10 @@ def test_the_original_is_played_as_it_is_and_the_playhead_lags_by_the_latency(us
     assert 1.0 < time_s < 1.0 + len(heard) / 16000 + 0.01
 
 
-def test_a_clicked_note_is_heard_alone(user, sound):
+@pytest.mark.parametrize("pointed_at", [(1.0, 53), (2.0, 76), (1.0, 62)])
+def test_a_clicked_note_is_heard_alone(user, sound, pointed_at):
+    user.mouse("MouseMove", pointed_at, button=NO_BUTTON)
+    user.wait()
     user.click(1.0, 53)
     heard = hear(user, sound, 1.2)[:19000]
     assert peak_near(heard, 53)[0] > peak_near(heard[13000:], 74)[0] + 20

@@ -10,7 +10,7 @@ from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 sys.path.append(str(Path(__file__).parents[1]))
-from user import CTRL, SHIFT, User
+from user import CTRL, NO_BUTTON, SHIFT, User
 
 from notelift.app import dialogs, window
 from notelift.app.cli import main
@@ -61,12 +61,14 @@ def frames(user, title):
     user.do("tool.pick")
 
 
-def click_to_sound_s(user, note):
+def click_to_sound_s(user, note, pointing):
     """From the press to the moment at which the device says that the note's first block will sound."""
     output = user.listening.player._output
     user.view.show_times(note.onset_s - 5, 20)
     user.document.select("", region_of([note]), remove=True)
     user.wait()
+    if pointing:
+        user.mouse("MouseMove", ((note.onset_s + note.offset_s) / 2, note.pitch), button=NO_BUTTON)
     pause(0.3)
     taken, start = output._taken, time.perf_counter()
     user.click((note.onset_s + note.offset_s) / 2, note.pitch)
@@ -113,10 +115,12 @@ def measure(shown):
     user.wait()
     user.do("all")
     notes = user.document.project.notes
-    report(
-        "click to sound, everything selected",
-        [click_to_sound_s(user, notes[n * len(notes) // 16]) for n in range(1, 16)],
-    )
+    for title, pointing in (("with no pointing first", False), ("after pointing at the note", True)):
+        report(
+            f"click to sound, {title}",
+            [click_to_sound_s(user, notes[n * len(notes) // 12], pointing) for n in range(1, 12)],
+        )
+    report("of which the output's latency", user.listening.player._output._latency_s)
     user.view.show_times(100, 20)
     frames(user, "20 s in view")
     user.do("fit")
