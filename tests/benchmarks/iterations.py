@@ -4,6 +4,7 @@ import sys
 import time
 import warnings
 from statistics import median
+from timeit import timeit
 
 import numpy as np
 from sklearn.decomposition import non_negative_factorization
@@ -28,6 +29,11 @@ def seconds(work, runs=5):
         work()
         times_s.append(time.perf_counter() - start)
     return median(times_s)
+
+
+def in_turn(*works, runs):
+    """Return each one's median time, taking turns so that a change in the machine's speed falls on all alike."""
+    return np.median([[timeit(work, number=1) for work in works] for _ in range(runs + 1)][1:], axis=0)
 
 
 def report(title, ours_s, yardstick, theirs_s):
@@ -94,8 +100,11 @@ def siplca(v):
     model = Siplca({}, 0)
     kernels, scalings = model.starting_kernels(), model.scalings
     templates, impulses = scalings.templates(kernels), np.ones((len(v), scalings.count), np.float32)
-    ours_s = seconds(lambda: siplca_em.em_step(v, kernels, impulses, scalings), 21)
-    products_s = seconds(lambda: (impulses @ templates, impulses.T @ v, v @ templates.T), 21)
+    ours_s, products_s = in_turn(
+        lambda: siplca_em.em_step(v, kernels, impulses, scalings),
+        lambda: (impulses @ templates, impulses.T @ v, v @ templates.T),
+        runs=25,
+    )
     report("SIPLCA", ours_s, "its three products", products_s)
 
 
@@ -110,11 +119,10 @@ def sparse_coding(v, count=10):
 
     def theirs():
         s, how = np.ones((len(x), len(start)), np.float32), {"solver": "mu", "beta_loss": "itakura-saito", "tol": 0}
-        non_negative_factorization(x, s, start.copy(), len(start), init="custom", max_iter=count, **how)
+        with threadpool_limits(thread_count()):
+            non_negative_factorization(x, s, start.copy(), len(start), init="custom", max_iter=count, **how)
 
-    ours_s = seconds(ours) / count
-    with threadpool_limits(thread_count()):
-        theirs_s = seconds(theirs) / count
+    ours_s, theirs_s = np.array(in_turn(ours, theirs, runs=5)) / count
     report(f"sparse, {len(v)} columns", ours_s, "scikit-learn", theirs_s)
 
 
