@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .indices import joined_ranges
 from .units import ROWS, ROWS_PER_KEY, Bools, Ints, pitch_to_row, seconds_to_frame
 
 _STRIDE = 1 << 32  # a cell's key is row * _STRIDE + frame
@@ -71,7 +72,7 @@ class Region:
         firsts = np.searchsorted(self._edges, origins + max(start_frame, 0), "right") // 2
         counts = np.maximum((np.searchsorted(self._edges, origins + max(stop_frame, 0)) + 1) // 2 - firsts, 0)
         rows = np.repeat(np.arange(ROWS), counts)[:, None]
-        seen = self._edges.reshape(-1, 2)[np.arange(len(rows)) + np.repeat(firsts - counts.cumsum() + counts, counts)]
+        seen = self._edges.reshape(-1, 2)[joined_ranges(firsts, counts)]
         # Edges in the flattened image, which is then written as alternating runs of false and true.
         edges = ((seen - rows * _STRIDE - start_frame + (0, step - 1)) // step).clip(0, columns) + rows * columns
         lengths = np.diff(np.maximum.accumulate(edges.ravel()), prepend=0, append=ROWS * columns)

@@ -17,7 +17,7 @@ from ..separation.refit import sections_of
 from ..separation.separator import Separator, cut_to_range
 from ..units import Floats
 from ..work import Part
-from .track import Follower, Track, follow_source
+from .track import Follower, Track, track_of
 
 FADE_S = 0.05
 
@@ -35,7 +35,8 @@ def export_followed(
     """Write target.wav, rest.wav and track.csv. Without the refit, the masks are the decomposition's own."""
     recording, (start_s, stop_s) = project.recording, range_s or (0, project.recording.duration_s)
     with replacing([folder / "track.csv"], [recording.path, *inputs]) as (file,):
-        track = follow_source(project, examples, settings, progress.stage(0, 0.4))
+        follower = Follower(project, examples, settings, progress)
+        track = track_of(follower, progress.stage(0, 0.4))
         file.write(_table(track, start_s, stop_s, recording.start_s).encode())
         file.flush()
         progress = progress.stage(0.4, 1)
@@ -43,7 +44,7 @@ def export_followed(
             work = replace(project.work, parts=(Part("target", region=track.region),), changes=())
             blocks = Separator(project.with_work(work), progress=progress).stream(start_s, stop_s)
         else:
-            blocks = _own_stems(Follower(project, examples, settings, progress), start_s, stop_s)
+            blocks = _own_stems(follower, start_s, stop_s, progress)
         write_audio([folder / "target.wav", folder / "rest.wav"], blocks, recording, inputs=inputs, progress=progress)
 
 
@@ -57,7 +58,7 @@ def _table(track: Track, start_s: float, stop_s: float, offset_s: float) -> str:
     return "time,pitch,energy\n" + "".join(lines)
 
 
-def _own_stems(follower: Follower, start_s: float, stop_s: float) -> Iterator[Floats]:
+def _own_stems(follower: Follower, start_s: float, stop_s: float, progress: Progress) -> Iterator[Floats]:
     """Yield (2, channels, samples). Each section has its own competing atoms, so they are crossfaded."""
     recording = follower.project.recording
 
@@ -68,11 +69,11 @@ def _own_stems(follower: Follower, start_s: float, stop_s: float) -> Iterator[Fl
 
     sections = [span for span in sections_of(recording.span) if span.stop_s > start_s and span.start_s < stop_s]
     fade, overhang = np.linspace(0, 1, int(FADE_S * recording.rate_hz), dtype=np.float32), None
-    for section, audio in zip(sections, in_parallel(target, sections, follower.progress), strict=True):
+    for section, audio in zip(sections, in_parallel(target, sections, progress), strict=True):
         if overhang is not None:
             audio[:, : len(fade)] = overhang + (audio[:, : len(fade)] - overhang) * fade
         audio, overhang = audio[:, : -recording.rate_hz], audio[:, -recording.rate_hz :][:, : len(fade)]
         yield cut_to_range(
             np.stack([audio, recording.excerpt(section) - audio]), section, recording.rate_hz, start_s, stop_s
         )
-        follower.progress.update(min(section.stop_s / stop_s, 1))
+        progress.update(min(section.stop_s / stop_s, 1))

@@ -137,11 +137,12 @@ def _best_path(scores: Floats, rows: Ints) -> Ints:
 
 
 def follow_source(project: Project, examples: Sequence[Recording], settings: Settings, progress: Progress) -> Track:
-    follower, sections, pieces = (
-        Follower(project, examples, settings, progress),
-        sections_of(project.recording.span),
-        [],
-    )
+    return track_of(Follower(project, examples, settings, progress), progress)
+
+
+def track_of(follower: Follower, progress: Progress) -> Track:
+    project, pieces = follower.project, []
+    sections = sections_of(project.recording.span)
     for piece in in_parallel(follower.trace, sections, progress):
         pieces.append(piece)
         progress.update(len(pieces) / len(sections))

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..compiled import kernel
+from ..indices import joined_ranges
 from ..units import Floats
 
 FLOOR = np.float32(1e-15)  # keeps denormals out of the products
@@ -23,7 +24,7 @@ class Scalings:
         first = np.floor(low + 0.5).astype(int)
         counts = np.maximum(np.minimum(np.floor(high + 0.5).astype(int), bins - 1) - first + 1, 0)
         pair = np.repeat(np.arange(len(k)), counts)
-        f = first[pair] + np.arange(len(pair)) - np.repeat(np.cumsum(counts) - counts, counts)
+        f = joined_ranges(first, counts)
         overlap = (np.minimum(high[pair], f + 0.5) - np.maximum(low[pair], f - 0.5)) / (high - low)[pair]
         self.bins, self.count = bins, len(factors)
         self.matrix = sparse.csr_array(

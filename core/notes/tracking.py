@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..blocks import Progress
+from ..indices import joined_ranges
 from ..units import (
     FRAMES_PER_S,
     FULL_SCALE_LEVEL,
@@ -51,7 +52,7 @@ def notes_at(
     """Make notes on one key, with the energy and pitch curve that the roll shows between the given columns."""
     lengths = stops - starts
     firsts = np.cumsum(lengths) - lengths
-    frames = np.arange(lengths.sum()) + np.repeat(starts - firsts, lengths)
+    frames = joined_ranges(starts, lengths)
     distance = np.arange(-CURVE_REACH_ROWS, CURVE_REACH_ROWS + 1)
     rows = np.clip((pitch - LOWEST_PITCH) * ROWS_PER_KEY + 1 + distance, 0, ROWS - 1)
     amplitudes = level_to_amplitude(roll[rows[:, None], frames])

@@ -11,6 +11,7 @@ from functools import cache
 import numpy as np
 
 from ..blocks import Progress
+from ..indices import joined_ranges
 from ..units import KEYS, LOWEST_PITCH, ROWS, ROWS_PER_KEY, Floats, Ints, pitch_to_hz
 from . import partials
 from .partials import PAD, Atoms
@@ -77,7 +78,7 @@ def _lay_out(tones: Tones, frames: Ints) -> tuple[Ints, Ints, Ints]:
     firsts = np.maximum(starts - ATTACK_COLUMNS, 0)
     lengths = np.minimum(stops + TAIL_COLUMNS, len(frames)) - firsts
     tone_of = np.repeat(np.arange(len(lengths)), lengths)
-    columns = np.arange(len(tone_of)) + np.repeat(firsts - np.cumsum(lengths) + lengths, lengths)
+    columns = joined_ranges(firsts, lengths)
     return tone_of, columns, columns - columns.clip(starts[tone_of], stops[tone_of] - 1)
 
 
