@@ -5,14 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from .analysis import Analysis, analyze
-from .blocks import Progress, Span
-from .models.base import Corrections, Settings
-from .notes.note import Note, NoteList, region_of
-from .recording import Recording
-from .region import Region
+from .analysis.run import Analysis, analyze
+from .data.note import Note, NoteList, region_of
+from .data.recording import Recording
+from .data.region import Region
+from .data.setting import Settings
+from .data.span import Span
+from .data.work import Work
+from .models.base import Corrections
+from .runtime.progress import Progress
 from .units import FULL_SCALE_LEVEL, LEVELS_PER_DB, ROWS, Ints, Levels, pitch_to_row
-from .work import Work
 
 CONFIDENCE_NEEDED = (0.9, 0.45, 0.0)  # at the lowest, the default and the highest sensitivity
 SHORTEST_REMNANT_FRAMES = 5  # of a partly erased note

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 from scipy import signal
 
+from notelift.core.data.recording import Recording
 from notelift.core.files.audio_out import write_audio
-from notelift.core.recording import Recording
 from notelift.core.units import name_to_pitch, pitch_to_hz
 
 RATE_HZ, BEAT_S, LEAD_S, LENGTH_S = 44100, 0.6, 0.3, 16.5

@@ -13,8 +13,8 @@ ROOT = Path(__file__).resolve().parent.parent
 sys.path.append(str(ROOT / "tests"))
 from user import NO_BUTTON, User  # noqa: E402
 
-from notelift.app.theme import DEMO, apply_theme  # noqa: E402
-from notelift.app.window import Window  # noqa: E402
+from notelift.app.shell.window import Window  # noqa: E402
+from notelift.app.widgets.theme import DEMO, apply_theme  # noqa: E402
 
 
 def wait(condition, timeout=None):

@@ -6,14 +6,16 @@ os.environ["QT_QPA_PLATFORM"] = "offscreen"
 import pytest
 import sounds
 
-from notelift.core.analysis import analyze
+from notelift.core.analysis.run import analyze
 from notelift.core.files.audio_in import read_audio
 from notelift.core.project import Project
 
 
 @pytest.fixture(autouse=True)
-def own_state_folder(tmp_path_factory, monkeypatch):
-    monkeypatch.setenv("NOTELIFT_HOME", str(tmp_path_factory.mktemp("state")))
+def own_folders(tmp_path_factory, monkeypatch):
+    """No test sees the user's settings, cache or voice model."""
+    for variable in ("NOTELIFT_HOME", "XDG_CACHE_HOME", "XDG_DATA_HOME"):
+        monkeypatch.setenv(variable, str(tmp_path_factory.mktemp("own")))
 
 
 @pytest.fixture(scope="session")

@@ -3,11 +3,11 @@
 import numpy as np
 import soundfile
 
-from notelift.core.analysis import analyze
-from notelift.core.notes.note import NoteRow
+from notelift.core.analysis.run import analyze
+from notelift.core.data.listed_note import ListedNote
+from notelift.core.data.recording import Recording
+from notelift.core.editing.selection import select_listed
 from notelift.core.project import Project
-from notelift.core.recording import Recording
-from notelift.core.selection import select_rows
 
 RATE_HZ = 16000
 REED = (1, 0.08, 0.55, 0.06, 0.3, 0.04, 0.15)
@@ -41,8 +41,8 @@ def analysed(audio, rate_hz=RATE_HZ, **options):
 
 
 def painted(project, **parts):
-    rows = [NoteRow(name, *note) for name, score in parts.items() for note in score]
-    return project.with_work(select_rows(project, rows))
+    rows = [ListedNote(name, *note) for name, score in parts.items() for note in score]
+    return project.with_work(select_listed(project, rows))
 
 
 def write(path, audio, rate_hz=RATE_HZ):

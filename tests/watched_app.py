@@ -5,8 +5,8 @@ import sys
 
 from PySide6.QtCore import QTimer
 
-from notelift.app import window
 from notelift.app.cli import main
+from notelift.app.shell import window
 
 
 class Watched(window.Window):

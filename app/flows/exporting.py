@@ -6,14 +6,14 @@ from pathlib import Path
 from PySide6.QtCore import QBuffer
 from PySide6.QtGui import QImage
 
-from ...core.blocks import Progress
-from ...core.export import export_mixes, stem_paths
+from ...core.editing.selection import list_notes
 from ...core.files.audio_out import writable_suffixes
 from ...core.files.disk import file_stems, replacing
+from ...core.files.export import export_mixes, stem_paths
 from ...core.files.notes import write_notes
-from ...core.selection import rows_of
-from .. import dialogs
-from ..listening import Source, gains_of
+from ...core.runtime.progress import Progress
+from ..state.listening import Source, gains_of
+from ..widgets import dialogs
 from .flow import Flow
 
 EVERY_STEM = "Each part and the rest, as separate files"
@@ -65,7 +65,7 @@ class Exporting(Flow):
     def notes(self, suffix: str) -> None:
         project, inputs = self.document.project, self._inputs()
         if path := dialogs.ask_output(self.parent, "Export notes", self.suggested(suffix)):
-            self._start(path, lambda _: write_notes(path, rows_of(project), project.recording.start_s, inputs))
+            self._start(path, lambda _: write_notes(path, list_notes(project), project.recording.start_s, inputs))
 
     def picture(self, image: QImage) -> None:
         inputs = self._inputs()

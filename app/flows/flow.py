@@ -5,11 +5,11 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
-from ..document import Document
-from ..jobs import Jobs
-from ..listening import Listening
 from ..panels.bars import Banner
-from ..theme import RESOURCES
+from ..state.document import Document
+from ..state.jobs import Jobs
+from ..state.listening import Listening
+from ..widgets.theme import RESOURCES
 
 
 @dataclass(eq=False)

@@ -5,17 +5,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...core.analysis import Analysis, analyze
-from ...core.blocks import Progress, Span
+from ...core.analysis.run import Analysis, analyze
+from ...core.data.setting import Settings
+from ...core.data.span import Span
 from ...core.files.audio_in import TooLong, read_audio
 from ...core.files.project_file import AudioChanged, AudioMissing, is_project, load_project
 from ...core.models import model_named
-from ...core.models.base import Settings
 from ...core.project import Project
-from .. import dialogs
-from ..faults import explain
-from ..roll.pyramid import Pyramid, waveform_of
+from ...core.runtime.progress import Progress
+from ..failures import explain
 from ..roll.viewport import FIRST_VIEW_S
+from ..state.pyramid import Pyramid, waveform_of
+from ..widgets import dialogs
 from .flow import Flow
 
 JOBS_OF_A_DOCUMENT = ("analysis", "select", "audition", "expect", "underlay")
@@ -160,8 +161,8 @@ class Opening(Flow):
                 self.banner.tell("First run: Notelift is preparing itself for this processor. It takes a few seconds.")
 
         def work(progress: Progress) -> None:
-            from ...core.compiled import announcing_compilation
-            from ...core.warm_up import warm_up
+            from ...core.runtime.kernels import announcing_compilation
+            from ...core.separation.warm_up import warm_up
 
             with announcing_compilation(lambda: self.jobs.post(announce)):
                 warm_up(progress)

@@ -9,11 +9,13 @@ from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, QLockFile, QTimer
 
-from ...core.blocks import Progress, give_way
 from ...core.files.disk import replacing
 from ...core.files.project_file import SUFFIX, save_project
-from .. import dialogs
-from ..faults import explain, state_folder
+from ...core.runtime.folders import state_folder
+from ...core.runtime.progress import Progress
+from ...core.runtime.threads import lower_thread_priority
+from ..failures import explain
+from ..widgets import dialogs
 from .flow import Flow
 
 AUTOSAVE_MS = 5000
@@ -138,7 +140,7 @@ class Saving(Flow):
             return
 
         def work(progress: Progress) -> None:
-            give_way()
+            lower_thread_priority()
             spare.describe(name, saved_as)
             save_project(project, spare.path, progress=progress)
             if progress.cancelled:

@@ -6,18 +6,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...core import limits
-from ...core.blocks import Progress
+from ...core.data.recording import Recording
+from ...core.data.work import Work
+from ...core.editing.selection import select_listed
 from ...core.errors import NoteliftError
 from ...core.files.audio_in import read_audio
 from ...core.files.disk import unused_name
 from ...core.files.notes import read_notes
 from ...core.follow.settings import FOLLOW_SETTINGS
 from ...core.project import Project
-from ...core.recording import Recording
-from ...core.selection import select_rows
-from ...core.work import Work
-from .. import dialogs
-from ..panels.widgets import SettingsForm
+from ...core.runtime.progress import Progress
+from ..panels.settings_form import SettingsForm
+from ..widgets import dialogs
 from .flow import Flow
 
 if TYPE_CHECKING:
@@ -32,19 +32,19 @@ def _without_empty_parts(project: Project) -> Project:
 
 class Selecting(Flow):
     def similar(self) -> None:
-        from ...core.grouping import select_similar
+        from ...core.editing.grouping import select_similar
 
         active = self.document.active
         self._start("Select similar", lambda project, progress: select_similar(project, [active], progress))
 
     def line(self, which: str) -> None:
-        from ...core.grouping import select_line
+        from ...core.editing.grouping import select_line
 
         active = self.document.active
         self._start(f"Select {which}", lambda project, _: select_line(project, active, which))
 
     def split(self) -> None:
-        from ...core.grouping import split_by_timbre
+        from ...core.editing.grouping import split_by_timbre
 
         fields = {"Parts": dialogs.number(2, 2, limits.MOST_SPLIT_PARTS)}
         text = "Group all the notes by how they sound. The groups replace your parts; Undo brings those back."
@@ -52,7 +52,7 @@ class Selecting(Flow):
             self._start("Split into parts", lambda project, progress: split_by_timbre(project, answers[0], progress))
 
     def split_by_kernels(self) -> None:
-        from ...core.grouping import split_by_kernels
+        from ...core.editing.grouping import split_by_kernels
 
         self._start("Make a part of each timbre", split_by_kernels)
 
@@ -66,7 +66,7 @@ class Selecting(Flow):
             rows, warnings = read_notes(path, project.recording.start_s)
             if warnings:
                 self.jobs.post(lambda: self.banner.tell(" ".join(warnings), problem=True), progress)
-            return select_rows(_without_empty_parts(project), rows) if rows else project.work
+            return select_listed(_without_empty_parts(project), rows) if rows else project.work
 
         self._start("Import notes", work)
 

@@ -7,8 +7,10 @@ from PySide6.QtWidgets import QComboBox, QWidget
 
 from ...core.models import MODELS
 from ...core.models.base import Model
-from ..document import Document
-from .widgets import SettingsForm, column, label, made, row
+from ..state.document import Document
+from ..widgets.controls import label, with_properties
+from ..widgets.layout import side_by_side, stacked
+from .settings_form import SettingsForm
 
 if TYPE_CHECKING:
     from .templates import TemplatesPlot
@@ -20,14 +22,14 @@ class AnalysisPanel(QWidget):
         self._document = document
         self._shown: Model | None = None
         self.plot: TemplatesPlot | None = None
-        self.choice = made(QComboBox(), accessibleName="Model", toolTip="The method that finds the notes")
+        self.choice = with_properties(QComboBox(), accessibleName="Model", toolTip="The method that finds the notes")
         self.choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         for name, model in MODELS.items():
             self.choice.addItem(model.title, name)
         self.forms = {name: SettingsForm(model.declared) for name, model in MODELS.items()}
         self._summary, self._found = label(role="quiet", wrap=True), label(role="quiet", wrap=True)
-        self.buttons = row()
-        self._column = column(
+        self.buttons = side_by_side()
+        self._column = stacked(
             self.choice, self._summary, *self.forms.values(), self.buttons, self._found, None, margin=10, spacing=8
         )
         self.setLayout(self._column)
@@ -62,7 +64,7 @@ class AnalysisPanel(QWidget):
     def _show_templates(self) -> None:
         templates = self._shown.templates() if self._shown and self.isVisible() else None
         if templates is not None and self.plot is None:
-            from .templates import TemplatesPlot  # pyqtgraph takes a moment to load, so only now
+            from .templates import TemplatesPlot
 
             self.plot = TemplatesPlot()
             self._column.insertWidget(self._column.count() - 1, self.plot, 10)

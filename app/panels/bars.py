@@ -6,10 +6,11 @@ from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QLabel, QProgressBar, QPushButton, QSizePolicy, QStatusBar, QWidget
 
-from ..jobs import Jobs
-from ..listening import Listening
-from ..theme import icon
-from .widgets import action_button, button, column, label, made, restyle, row, tool_button
+from ..state.jobs import Jobs
+from ..state.listening import Listening
+from ..widgets.controls import action_button, button, label, restyle, tool_button, with_properties
+from ..widgets.layout import side_by_side, stacked
+from ..widgets.theme import icon
 
 NEWS_MS = 8000
 WIDEST_BANNER_PX = 760
@@ -27,10 +28,10 @@ class Banner(QFrame):
         self.text.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.offers: list[QPushButton] = []
-        self._row, dismiss = row(), tool_button("Dismiss")
+        self._row, dismiss = side_by_side(), tool_button("Dismiss")
         dismiss.setIcon(icon("close"))
         dismiss.clicked.connect(self.hide)
-        layout = row(self.text, self._row, dismiss)
+        layout = side_by_side(self.text, self._row, dismiss)
         layout.setContentsMargins(14, 8, 8, 8)
         layout.setStretch(0, 1)
         self.setLayout(layout)
@@ -81,7 +82,7 @@ class StatusBar(QStatusBar):
         self.hint.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.hint.setIndent(8)
         self.pointer.setMinimumWidth(110)
-        self.bar = made(QProgressBar(), textVisible=False, maximum=1000, accessibleName="Progress")
+        self.bar = with_properties(QProgressBar(), textVisible=False, maximum=1000, accessibleName="Progress")
         self.bar.setFixedWidth(130)
         self.cancel = action_button(cancel, "Cancel")
         self.setMinimumHeight(28)
@@ -118,5 +119,7 @@ class Welcome(QFrame):
         for line in lines:
             line.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.demo = action_button(open_demo, "Open the demo")
-        buttons = row(None, action_button(open_file, "Open a file…", "primary"), self.demo, None, margin=10, spacing=10)
-        self.setLayout(column(None, *lines, buttons, None, spacing=12))
+        buttons = side_by_side(
+            None, action_button(open_file, "Open a file…", "primary"), self.demo, None, margin=10, spacing=10
+        )
+        self.setLayout(stacked(None, *lines, buttons, None, spacing=12))

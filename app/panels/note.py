@@ -6,10 +6,11 @@ from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QFormLayout, QWidget
 
 from ...core import limits
 from ...core.units import pitch_to_name
-from ..document import Document
-from ..listening import Listening
 from ..roll.viewport import clock
-from .widgets import column, label, made, mirror
+from ..state.document import Document
+from ..state.listening import Listening
+from ..widgets.controls import label, mirror, with_properties
+from ..widgets.layout import stacked
 
 
 class NotePanel(QWidget):
@@ -28,7 +29,7 @@ class NotePanel(QWidget):
         form.addRow("Pitch", self.shift)
         form.addRow("Level", self.gain)
         form.addRow("", self.muted)
-        self.setLayout(column(self._title, self._controls))
+        self.setLayout(stacked(self._title, self._controls))
 
         self.shift.valueChanged.connect(lambda value: self.change("Repitch note", shift_semitones=value))
         self.gain.valueChanged.connect(lambda value: self.change("Change note level", gain_db=value))
@@ -37,7 +38,7 @@ class NotePanel(QWidget):
 
     @staticmethod
     def _box(name: str, suffix: str, most: float, decimals: int, tip: str) -> QDoubleSpinBox:
-        box = made(
+        box = with_properties(
             QDoubleSpinBox(), suffix=suffix, decimals=decimals, minimum=-most, maximum=most, keyboardTracking=False
         )
         box.setAccessibleName(f"Note {name.lower()}")

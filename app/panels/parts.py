@@ -7,10 +7,11 @@ from PySide6.QtGui import QColor, QMouseEvent
 from PySide6.QtWidgets import QColorDialog, QFrame, QLineEdit, QWidget
 
 from ...core import limits
-from ...core.work import Fader
-from ..document import Document
-from ..theme import COLOURS, icon
-from .widgets import column, label, made, mirror, restyle, row, slider, tool_button
+from ...core.data.work import Fader
+from ..state.document import Document
+from ..widgets.controls import label, mirror, restyle, slider, tool_button, with_properties
+from ..widgets.layout import side_by_side, stacked
+from ..widgets.theme import COLOURS, icon
 
 QUIETEST_DB, LOUDEST_DB = -36, 12
 
@@ -24,7 +25,9 @@ class Strip(QFrame):
         self.setProperty("role", "strip")
         self.swatch = tool_button("Colour")
         self.swatch.setFixedSize(16, 16)
-        self.name = made(QLineEdit(), readOnly=True, maxLength=limits.MOST_NAME_CHARACTERS, accessibleName="Name")
+        self.name = with_properties(
+            QLineEdit(), readOnly=True, maxLength=limits.MOST_NAME_CHARACTERS, accessibleName="Name"
+        )
         self.name.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.solo, self.mute, self.remove = (
             tool_button("Solo", "switch"),
@@ -40,8 +43,8 @@ class Strip(QFrame):
         self.level = label(role="quiet")
         self.level.setFixedWidth(50)
         self.level.setAlignment(Qt.AlignmentFlag.AlignRight)
-        top = row(self.swatch, self.name, self.solo, self.mute, self.remove, spacing=4)
-        self.setLayout(column(top, row(self.volume, self.level), margin=7, spacing=2))
+        top = side_by_side(self.swatch, self.name, self.solo, self.mute, self.remove, spacing=4)
+        self.setLayout(stacked(top, side_by_side(self.volume, self.level), margin=7, spacing=2))
 
         self.solo.toggled.connect(lambda on: self._set_fader("Solo", replace(self._fader(), solo=on)))
         self.mute.toggled.connect(lambda on: self._set_fader("Mute", replace(self._fader(), muted=on)))
@@ -130,7 +133,7 @@ class PartsList(QWidget):
         self._document = document
         self.strips: list[Strip] = []
         self.rest = Strip(document, None)
-        self._column = column(self.rest)
+        self._column = stacked(self.rest)
         self.setLayout(self._column)
         document.changed.connect(self._refresh)
 

@@ -7,13 +7,14 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFormLayout, QScrollArea, QTabWidget, QWidget
 
-from ..document import Document
-from ..listening import Listening
 from ..roll.editor import BRUSH_SEMITONES, Editor
+from ..state.document import Document
+from ..state.listening import Listening
+from ..widgets.controls import action_button, label, mirror, slider, with_properties
+from ..widgets.layout import side_by_side, stacked
 from .analysis import AnalysisPanel
 from .note import NotePanel
 from .parts import PartsList
-from .widgets import action_button, column, label, made, mirror, row, slider
 
 
 class Sidebar(QWidget):
@@ -24,13 +25,13 @@ class Sidebar(QWidget):
             NotePanel(document, listening),
             AnalysisPanel(document),
         )
-        self._shortcuts = column()
+        self._shortcuts = stacked()
         first = QWidget()
-        first.setLayout(column(self.parts, self._shortcuts, label("Note", "heading"), self.note, None, margin=10))
-        self.tabs = made(QTabWidget(), documentMode=True, accessibleName="Panels")
+        first.setLayout(stacked(self.parts, self._shortcuts, label("Note", "heading"), self.note, None, margin=10))
+        self.tabs = with_properties(QTabWidget(), documentMode=True, accessibleName="Panels")
         self.tabs.tabBar().setDrawBase(False)
         for title, page in (("Parts", first), ("Analysis", self.analysis)):
-            area = made(QScrollArea(), widgetResizable=True, focusPolicy=Qt.FocusPolicy.NoFocus)
+            area = with_properties(QScrollArea(), widgetResizable=True, focusPolicy=Qt.FocusPolicy.NoFocus)
             area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
             area.setWidget(page)
             self.tabs.addTab(area, title)
@@ -39,7 +40,7 @@ class Sidebar(QWidget):
             document.edit("Change sensitivity", replace(document.work, sensitivity=percent / 100), merge="sensitivity")
 
         def set_brush(semitones: int) -> None:
-            editor.bench.brush_semitones = semitones
+            editor.context.brush_semitones = semitones
             editor.canvas.update()
 
         self.sensitivity = slider(
@@ -54,7 +55,7 @@ class Sidebar(QWidget):
         form.setSpacing(8)
         for control in (self.sensitivity, self.contrast, self.brush):
             form.addRow(label(control.accessibleName(), "quiet"), control)
-        self.setLayout(column(self.tabs, form, spacing=0))
+        self.setLayout(stacked(self.tabs, form, spacing=0))
         self.setMinimumWidth(276)
         document.settled.connect(lambda: mirror(self.sensitivity, "value", round(100 * document.work.sensitivity)))
 
@@ -64,9 +65,9 @@ class Sidebar(QWidget):
         def buttons(**titles: str) -> list[QWidget]:
             return [action_button(actions[key], title) for key, title in titles.items()]
 
-        self._shortcuts.addLayout(row(*buttons(add_part="Add part", split="Split into parts…")))
+        self._shortcuts.addLayout(side_by_side(*buttons(add_part="Add part", split="Split into parts…")))
         self._shortcuts.addWidget(label("Add to the active part", "heading"))
-        self._shortcuts.addLayout(row(*buttons(similar="Similar", melody="Melody", bass="Bass")))
-        self._shortcuts.addLayout(row(*buttons(follow="Find this instrument…")))
+        self._shortcuts.addLayout(side_by_side(*buttons(similar="Similar", melody="Melody", bass="Bass")))
+        self._shortcuts.addLayout(side_by_side(*buttons(follow="Find this instrument…")))
         for widget in (action_button(actions["analyse"], "Run", "primary"), *buttons(cancel="Cancel", reset="Reset")):
             self.analysis.buttons.addWidget(widget)

@@ -4,9 +4,9 @@ import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtWidgets import QSizePolicy
 
+from ...core.data.work import PART_COLOURS
 from ...core.models.base import Templates
-from ...core.work import PART_COLOURS
-from ..theme import COLOURS
+from ..widgets.theme import COLOURS
 
 import pyqtgraph as pg  # isort: skip  (after PySide6, or it may choose another Qt)
 

@@ -6,12 +6,12 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QSizePolicy, QToolBar, QWidget
 
-from ..document import Document
-from ..listening import SPEEDS, Listening, Source
 from ..roll.tools import TOOL_GROUPS
 from ..roll.viewport import clock
-from ..theme import icon
-from .widgets import label, made, mirror, tool_button
+from ..state.document import Document
+from ..state.listening import SPEEDS, Listening, Source
+from ..widgets.controls import label, mirror, tool_button, with_properties
+from ..widgets.theme import icon
 
 
 class _Bar(QToolBar):
@@ -46,7 +46,7 @@ class Transport(_Bar):
         self._document, self._listening = document, listening
         self.clock = label(clock(0), "clock")
         self.clock.setMinimumWidth(104)
-        self.speed = made(QComboBox(), accessibleName="Speed", toolTip="Play slower, at the same pitch")
+        self.speed = with_properties(QComboBox(), accessibleName="Speed", toolTip="Play slower, at the same pitch")
         self.speed.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.speed.addItems([f"{speed:.0%} speed" for speed in SPEEDS])
         self.speed.activated.connect(lambda index: listening.set_speed(SPEEDS[index]))

@@ -18,12 +18,12 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
+from ...core.data.note import Note
 from ...core.errors import NoteliftError
-from ...core.notes.note import Note
 from ...core.units import pitch_to_name
-from ..theme import colour
+from ..widgets.theme import colour
 from .scene import Look, paint_scene
-from .tools import Bench, Pointer, Tool
+from .tools import Pointer, Tool, ToolContext
 from .viewport import Viewport, clock
 
 ZOOM_PER_NOTCH = 1.25
@@ -49,10 +49,10 @@ class Canvas(QWidget):
     tool_changed = Signal()
     refused = Signal(object)
 
-    def __init__(self, bench: Bench, tool: Tool) -> None:
+    def __init__(self, context: ToolContext, tool: Tool) -> None:
         super().__init__(accessibleName="Piano roll", mouseTracking=True, focusPolicy=Qt.FocusPolicy.StrongFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self.document, self.listening, self.view = bench.document, bench.listening, bench.view
+        self.document, self.listening, self.view = context.document, context.listening, context.view
         self.look = Look()
         self.tool = tool
         self.hovered: Note | None = None

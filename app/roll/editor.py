@@ -2,12 +2,12 @@
 
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from ..document import Document
-from ..jobs import Jobs
-from ..listening import Listening
+from ..state.document import Document
+from ..state.jobs import Jobs
+from ..state.listening import Listening
 from .canvas import Canvas
 from .strips import Keyboard, Overview, Ruler
-from .tools import TOOL_GROUPS, Bench
+from .tools import TOOL_GROUPS, ToolContext
 from .underlay import Underlay
 from .viewport import FIRST_VIEW_S, Viewport
 
@@ -18,10 +18,10 @@ class Editor(QWidget):
     def __init__(self, document: Document, listening: Listening, jobs: Jobs) -> None:
         super().__init__()
         self.document, self.listening, self.view = document, listening, Viewport(self)
-        self.bench = Bench(document, listening, self.view)
-        self.tools = {kind.key: kind(self.bench) for group in TOOL_GROUPS for kind in group}
-        self.canvas, self.keyboard = Canvas(self.bench, self.tools["pick"]), Keyboard(self.bench)
-        self.ruler, self.overview = Ruler(self.bench), Overview(self.bench)
+        self.context = ToolContext(document, listening, self.view)
+        self.tools = {kind.key: kind(self.context) for group in TOOL_GROUPS for kind in group}
+        self.canvas, self.keyboard = Canvas(self.context, self.tools["pick"]), Keyboard(self.context)
+        self.ruler, self.overview = Ruler(self.context), Overview(self.context)
         self.underlay = Underlay(document, jobs, self.view)
         self.following = True
         self._fitting = False

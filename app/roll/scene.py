@@ -7,9 +7,10 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QImage, QPainter, QPen, QPolygonF
 
-from ...core.notes.note import Note, NoteList, region_of
+from ...core.data.change import NoteChange
+from ...core.data.note import Note, NoteList, region_of
+from ...core.data.region import Region
 from ...core.project import Project
-from ...core.region import Region
 from ...core.units import (
     FRAMES_PER_S,
     FULL_SCALE_LEVEL,
@@ -20,9 +21,8 @@ from ...core.units import (
     pitch_to_row,
     row_to_pitch,
 )
-from ...core.work import NoteChange
-from ..theme import colour
-from .pyramid import Pyramid
+from ..state.pyramid import Pyramid
+from ..widgets.theme import colour
 from .viewport import Viewport
 
 BLACK_KEYS = (1, 3, 6, 8, 10)
@@ -66,7 +66,7 @@ def _image(pixels: np.ndarray) -> QImage:
 
 
 def paint_scene(painter: QPainter, view: Viewport, project: Project, pyramid: Pyramid, look: Look) -> None:
-    _paint_lanes(painter, view)
+    _paint_keys(painter, view)
     notes = project.notes
     seen = (notes.stop_frames > view.start_s * FRAMES_PER_S) & (notes.start_frames < view.stop_s * FRAMES_PER_S)
     seen &= (notes.pitches > view.low - 1) & (notes.pitches < view.high + 1) & look.outlines
@@ -83,7 +83,7 @@ def paint_scene(painter: QPainter, view: Viewport, project: Project, pyramid: Py
             paint_change(painter, view, change)
 
 
-def _paint_lanes(painter: QPainter, view: Viewport) -> None:
+def _paint_keys(painter: QPainter, view: Viewport) -> None:
     lane, canvas, line, grid = map(colour, ("lane", "canvas", "line", "grid"))
     for pitch in view.pitches():
         top, bottom = round(view.y(pitch + 0.5)), round(view.y(pitch - 0.5))

@@ -5,21 +5,21 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPixmap, QPolygonF, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
-from ...core.selection import on_key
+from ...core.editing.selection import on_key
 from ...core.units import FRAMES_PER_S, HIGHEST_PITCH, LOWEST_PITCH, pitch_to_name
-from ..theme import colour
+from ..widgets.theme import colour
 from .canvas import ZOOM_PER_NOTCH, apply_wheel
 from .scene import BLACK_KEYS, grid_step_s, grid_times_s
-from .tools import DRAG_PX, Bench
+from .tools import DRAG_PX, ToolContext
 from .viewport import clock
 
 KEYBOARD_WIDTH_PX = 54
 
 
 class _Strip(QWidget):
-    def __init__(self, bench: Bench, name: str, tip: str) -> None:
+    def __init__(self, context: ToolContext, name: str, tip: str) -> None:
         super().__init__(accessibleName=name, toolTip=tip)
-        self.document, self.listening, self.view = bench.document, bench.listening, bench.view
+        self.document, self.listening, self.view = context.document, context.listening, context.view
         self.view.changed.connect(self.update)
         font = self.font()
         font.setPixelSize(11)
@@ -38,9 +38,9 @@ class _Strip(QWidget):
 
 
 class Keyboard(_Strip):
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, context: ToolContext) -> None:
         super().__init__(
-            bench, "Keyboard", "Click a key to hear it; double-click to select all its notes (Alt removes)."
+            context, "Keyboard", "Click a key to hear it; double-click to select all its notes (Alt removes)."
         )
         self.setFixedWidth(KEYBOARD_WIDTH_PX)
         self._lit: int | None = None
@@ -93,8 +93,8 @@ class Keyboard(_Strip):
 
 
 class Ruler(_Strip):
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench, "Time ruler", "Click to move the playhead; drag to set a loop, or to move its ends.")
+    def __init__(self, context: ToolContext) -> None:
+        super().__init__(context, "Time ruler", "Click to move the playhead; drag to set a loop, or to move its ends.")
         self.setFixedHeight(26)
         self._pressed_x: float | None = None
         self._anchor_s, self._dragged = 0.0, False
@@ -149,8 +149,8 @@ class Ruler(_Strip):
 
 
 class Overview(_Strip):
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench, "Overview", "The whole recording. Click or drag to look at another place.")
+    def __init__(self, context: ToolContext) -> None:
+        super().__init__(context, "Overview", "The whole recording. Click or drag to look at another place.")
         self.setFixedHeight(40)
         self._waveform = QPixmap()
         self._drawn: object = None

@@ -7,16 +7,17 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPen, QPolygonF
 
-from ...core import corrections, limits
-from ...core.notes.note import Note, region_of
-from ...core.picking import detected_note_at, louder_stretch, note_at
-from ...core.region import Region
-from ...core.shapes import polygon, stroke
+from ...core import limits
+from ...core.data.change import NoteChange
+from ...core.data.note import Note, region_of
+from ...core.data.region import Region
+from ...core.editing import corrections
+from ...core.editing.picking import detected_note_at, louder_stretch, note_at
+from ...core.editing.shapes import polygon, stroke
 from ...core.units import HIGHEST_PITCH, LOWEST_PITCH, pitch_to_name
-from ...core.work import NoteChange
-from ..document import Document
-from ..listening import Listening
-from ..theme import colour
+from ..state.document import Document
+from ..state.listening import Listening
+from ..widgets.theme import colour
 from .scene import paint_change
 from .viewport import Viewport
 
@@ -32,7 +33,7 @@ class Pointer:
 
 
 @dataclass
-class Bench:
+class ToolContext:
     """What the tools work on."""
 
     document: Document
@@ -49,8 +50,8 @@ class Tool:
     hovers = True  # whether the note under the pointer is outlined
     auditions = False  # whether it is heard when pressed
 
-    def __init__(self, bench: Bench) -> None:
-        self.bench, self.document, self.view = bench, bench.document, bench.view
+    def __init__(self, context: ToolContext) -> None:
+        self.context, self.document, self.view = context, context.document, context.view
         self.path: list[Pointer] = []
         self.dragged = False
 
@@ -115,7 +116,7 @@ class Box(Tool):
         self.document.select(name, region | area if pointer.alt else region, remove=pointer.alt, share=pointer.shift)
 
     def click(self, pointer: Pointer) -> None:
-        document, listening = self.document, self.bench.listening
+        document, listening = self.document, self.context.listening
         note = note_at(document.project, pointer.time_s, pointer.pitch)
         if note is None:
             document.touch(None)
@@ -159,7 +160,7 @@ class Brush(Tool):
 
     def radii(self) -> tuple[float, float]:
         """Half the brush's size in seconds and semitones, such that it is round on the screen."""
-        semitones = self.bench.brush_semitones / 2
+        semitones = self.context.brush_semitones / 2
         return semitones * self.view.key_height * self.view.length_s / self.view.width, semitones
 
     def newest_cells(self) -> Region:
@@ -212,8 +213,8 @@ class Draw(Tool):
     hint = "Drag along a key to draw a note that was missed. This corrects the analysis and leaves the sound alone."
 
     def begin(self, pointer: Pointer) -> None:
-        if self.bench.listening.hear_clicks:
-            self.bench.listening.hear_pitch(round(pointer.pitch))
+        if self.context.listening.hear_clicks:
+            self.context.listening.hear_pitch(round(pointer.pitch))
 
     def finish(self, first: Pointer, last: Pointer) -> None:
         start_s, stop_s = sorted((first.time_s, last.time_s))
@@ -252,7 +253,7 @@ class Correct(Tool):
             pitch = min(max(self._note.pitch + round(pointer.pitch - self.path[0].pitch), LOWEST_PITCH), HIGHEST_PITCH)
             if pitch - self._note.pitch != self._semitones:
                 self._semitones = pitch - self._note.pitch
-                self.bench.listening.hear_pitch(pitch)
+                self.context.listening.hear_pitch(pitch)
 
     def finish(self, first: Pointer, last: Pointer) -> None:
         if self._note is not None:
@@ -285,7 +286,7 @@ class Repitch(Tool):
         self.document.touch(note)
         self._start = self._change = self.document.work.change_of(note) if note else None
         if self._change is not None:
-            self.bench.listening.hear_note(self._change)
+            self.context.listening.hear_note(self._change)
 
     def drag(self, pointer: Pointer) -> None:
         if self._start is None or self._change is None or not self.dragged:
@@ -300,7 +301,7 @@ class Repitch(Tool):
         )
         if not math.isclose(shift, self._change.shift_semitones):
             self._change = replace(self._start, shift_semitones=shift)
-            self.bench.listening.hear_note(self._change)
+            self.context.listening.hear_note(self._change)
 
     def finish(self, first: Pointer, last: Pointer) -> None:
         if isinstance(self._change, NoteChange) and self._change != self._start:

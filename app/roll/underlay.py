@@ -5,14 +5,15 @@ from enum import Enum
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from ...core.blocks import Progress, Span
+from ...core.data.span import Span
+from ...core.data.work import changed_range_s
 from ...core.project import Project
+from ...core.runtime.progress import Progress
 from ...core.separation.separator import Separator
 from ...core.units import FRAMES_PER_S, ROWS, amplitude_to_level
-from ...core.work import changed_range_s
-from ..document import Document
-from ..jobs import Jobs
-from .pyramid import Pyramid
+from ..state.document import Document
+from ..state.jobs import Jobs
+from ..state.pyramid import Pyramid
 from .viewport import Viewport
 
 SETTLE_MS = 120

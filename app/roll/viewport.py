@@ -3,7 +3,7 @@
 import numpy as np
 from PySide6.QtCore import QObject, QPointF, QRectF, Signal
 
-from ...core.notes.note import Note, NoteList
+from ...core.data.note import Note, NoteList
 from ...core.units import HIGHEST_PITCH, LOWEST_PITCH, Number
 
 BOTTOM, TOP = LOWEST_PITCH - 0.5, HIGHEST_PITCH + 0.5

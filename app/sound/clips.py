@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...core.blocks import Progress, Span
+from ...core.data.change import NoteChange
+from ...core.data.span import Span
 from ...core.project import Project
+from ...core.runtime.progress import Progress
 from ...core.separation.repitch import changed_sound
 from ...core.separation.separator import note_alone, span_of
 from ...core.units import FRAMES_PER_S, Floats, pitch_to_hz
-from ...core.work import NoteChange
 
 FIRST_S = 0.35  # so much of a note is separated by itself, to sound while the whole is worked out
 LONGEST_S = 6

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...core.data.recording import Recording
 from ...core.errors import NoteliftError
-from ...core.recording import Recording
 from ...core.units import Floats
 from .device import Mark, Output, output_names
 from .stems import StemCache

@@ -8,12 +8,14 @@ from enum import IntEnum
 
 import numpy as np
 
-from ...core.blocks import Progress, Span, give_way
+from ...core.data.span import Span
+from ...core.data.work import changed_range_s
 from ...core.errors import Cancelled
 from ...core.project import Project
+from ...core.runtime.progress import Progress
+from ...core.runtime.threads import lower_thread_priority
 from ...core.separation.separator import REFIT_REACH_S, Separator
 from ...core.units import Floats
-from ...core.work import changed_range_s
 
 CHUNK_S = 3
 OVERHANG_S = 0.25  # each chunk runs on into the next, so that one read never joins two separations
@@ -130,7 +132,7 @@ class StemCache:
         return next(((i, need) for i, need in tasks if i not in self._chunks or self._chunks[i].quality < need), None)
 
     def _work(self) -> None:
-        give_way()
+        lower_thread_priority()
         separators: dict[Quality, Separator] = {}
         while True:
             with self._changed:

@@ -12,9 +12,9 @@ import numpy as np
 import soundfile
 
 from .. import limits
-from ..blocks import Progress
+from ..data.recording import Recording
 from ..errors import NoteliftError
-from ..recording import Recording
+from ..runtime.progress import Progress
 from ..units import Floats
 from .disk import reading
 

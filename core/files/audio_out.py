@@ -11,9 +11,9 @@ from typing import BinaryIO
 import numpy as np
 import soundfile
 
-from ..blocks import Progress
+from ..data.recording import Recording
 from ..errors import NoteliftError
-from ..recording import Recording
+from ..runtime.progress import Progress
 from ..units import Floats
 from .disk import replacing
 
@@ -66,7 +66,7 @@ def write_audio(
             if peak > 1:
                 notices.append(f"the level was lowered by {20 * math.log10(peak):.2f} dB so that it does not clip")
         kind, subtype, _ = FORMATS[suffix]
-        kind = "RF64" if kind == "WAV" and like.samples.nbytes > LARGEST_WAV_BYTES else kind
+        kind = "RF64" if kind == "WAV" and 4 * math.prod(like.samples.shape) > LARGEST_WAV_BYTES else kind
         sounds = [stack.enter_context(_encoder(file, rate_hz, like.channels, kind, subtype)) for file in files]
         for block in blocks:
             for sound, audio in zip(sounds, block, strict=True):

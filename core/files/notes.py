@@ -4,15 +4,15 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from .. import limits
+from ..data.listed_note import ListedNote
 from ..errors import NoteliftError
-from ..notes.note import NoteRow
 from .disk import reading, replacing
 from .notes_csv import format_csv, parse_csv
 
 MIDI_SUFFIXES = (".mid", ".midi")
 
 
-def read_notes(path: Path, start_s: float = 0.0) -> tuple[list[NoteRow], list[str]]:
+def read_notes(path: Path, start_s: float = 0.0) -> tuple[list[ListedNote], list[str]]:
     """Read CSV or MIDI, told by content. Returns the rows, with times counted from `start_s`, and warnings."""
     with reading(path) as file:
         data = file.read(limits.MOST_NOTES_FILE_BYTES + 1)
@@ -44,7 +44,9 @@ def check_notes_suffix(path: Path) -> None:
         raise NoteliftError(f"{path}: the name must end in .csv or .mid")
 
 
-def write_notes(path: Path, rows: Iterable[NoteRow], start_s: float = 0.0, inputs: Iterable[Path | None] = ()) -> None:
+def write_notes(
+    path: Path, rows: Iterable[ListedNote], start_s: float = 0.0, inputs: Iterable[Path | None] = ()
+) -> None:
     check_notes_suffix(path)
     if path.suffix.lower() in MIDI_SUFFIXES:
         from .notes_midi import format_midi

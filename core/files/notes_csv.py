@@ -10,8 +10,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from .. import limits
+from ..data.listed_note import ListedNote
 from ..errors import NoteliftError
-from ..notes.note import NoteRow
 from ..units import name_to_pitch
 
 HEADER_WITHIN_LINES = 50
@@ -22,6 +22,7 @@ _COLUMNS = {
     "note": "pitch",
     "midi": "pitch",
 }
+_CHANGE_COLUMNS = {"shift": "shift_semitones", "gain": "gain_db"}
 _LATEST_S = 1e7
 _RANGES = {
     "onset": (0, _LATEST_S),
@@ -41,7 +42,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\0\x1a\u200b\ufeff"))
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 
 
-def format_csv(rows: Iterable[NoteRow]) -> bytes:
+def format_csv(rows: Iterable[ListedNote]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(("part", "onset", "offset", "pitch", "velocity"))
@@ -52,7 +53,7 @@ def format_csv(rows: Iterable[NoteRow]) -> bytes:
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig", "replace")
 
 
-def parse_csv(data: bytes, warnings: list[str]) -> list[NoteRow]:
+def parse_csv(data: bytes, warnings: list[str]) -> list[ListedNote]:
     """Return the rows, or raise with the line and the cause."""
     text, guessed = _decoded(data)
     lines = list(io.StringIO(unicodedata.normalize("NFC", text.translate(_INVISIBLE)), newline=""))
@@ -135,7 +136,7 @@ def _records(
         raise NoteliftError(f"line {header_line + reader.line_num}: {error}") from error
 
 
-def _row(cells: dict[str, str], decimal_mark: str | None) -> NoteRow:
+def _row(cells: dict[str, str], decimal_mark: str | None) -> ListedNote:
     values = {name: _number(name, text, decimal_mark) for name, text in cells.items() if name != "part"}
     if "onset" in values and "duration" in values:
         values.setdefault("offset", values["onset"] + values["duration"])
@@ -147,8 +148,9 @@ def _row(cells: dict[str, str], decimal_mark: str | None) -> NoteRow:
     part = part[1:] if part.startswith("'") and _FORMULA.match(part) else part
     if len(part) > limits.MOST_NAME_CHARACTERS:
         raise NoteliftError(f"the part's name is longer than {limits.MOST_NAME_CHARACTERS} characters")
-    velocity, shift, gain = round(values.get("velocity", 80)), values.get("shift", 0), values.get("gain", 0)
-    return NoteRow(part, values["onset"], values["offset"], values["pitch"], velocity, shift, gain)
+    velocity = round(values.get("velocity", 80))
+    changes = {field: values[name] for name, field in _CHANGE_COLUMNS.items() if name in values}
+    return ListedNote(part, values["onset"], values["offset"], values["pitch"], velocity, changes)
 
 
 def _number(column: str, cell: str, decimal_mark: str | None) -> float:

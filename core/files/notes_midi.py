@@ -10,8 +10,8 @@ import mido
 import numpy as np
 
 from .. import limits
+from ..data.listed_note import ListedNote
 from ..errors import NoteliftError
-from ..notes.note import NoteRow
 from .disk import unused_name
 
 DRUM_CHANNEL = 9
@@ -19,7 +19,7 @@ DEFAULT_TEMPO_US = 500_000
 TICKS_PER_S = 1000
 
 
-def format_midi(rows: Iterable[NoteRow]) -> bytes:
+def format_midi(rows: Iterable[ListedNote]) -> bytes:
     events: dict[str, list[tuple[int, int, int]]] = defaultdict(list)
     for row in rows:
         start = round(row.onset_s * TICKS_PER_S)
@@ -39,7 +39,7 @@ def format_midi(rows: Iterable[NoteRow]) -> bytes:
     return data.getvalue()
 
 
-def parse_midi(data: bytes, warnings: list[str]) -> list[NoteRow]:
+def parse_midi(data: bytes, warnings: list[str]) -> list[ListedNote]:
     try:
         midi = mido.MidiFile(file=io.BytesIO(data), clip=True)
     except Exception as error:  # mido raises whatever its parser trips over
@@ -60,7 +60,7 @@ def parse_midi(data: bytes, warnings: list[str]) -> list[NoteRow]:
     for name, fallback, notes in parts:
         names.append(unused_name(name or (fallback if len(parts) > 1 else ""), names))
         rows += [
-            NoteRow(names[-1], seconds(on), seconds(off), key, velocity) for on, off, key, velocity in sorted(notes)
+            ListedNote(names[-1], seconds(on), seconds(off), key, velocity) for on, off, key, velocity in sorted(notes)
         ]
     return rows
 

@@ -13,15 +13,15 @@ from typing import Any
 import numpy as np
 
 from .. import limits
-from ..analysis import Analysis
-from ..blocks import Progress
+from ..analysis.run import Analysis
+from ..data.note import NoteList
+from ..data.recording import Recording
+from ..data.work import Work
 from ..errors import NoteliftError
 from ..models import model_named
-from ..notes.note import NoteList
 from ..project import Project
-from ..recording import Recording
+from ..runtime.progress import Progress
 from ..units import FRAMES_PER_S, ROWS
-from ..work import Work
 from .audio_in import read_audio
 from .disk import reading, replacing
 from .work_json import LATEST_S, note_from_json, note_to_json, number, typed, work_from_json, work_to_json

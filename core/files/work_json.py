@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from .. import limits
-from ..notes.note import Note
-from ..region import Region
+from ..data.change import NoteChange
+from ..data.note import Note
+from ..data.region import Region
+from ..data.work import Fader, Part, Work
 from ..units import FRAMES_PER_S, HIGHEST_PITCH, LOWEST_PITCH, ROWS
-from ..work import Fader, NoteChange, Part, Work
 
 LATEST_S = limits.MOST_HOURS * 3600 + 1
 
@@ -50,7 +51,7 @@ def work_to_json(work: Work) -> dict[str, Any]:
         "rest": vars(work.rest),
         "drawn": [note_to_json(note) for note in work.drawn],
         "erased": _runs(work.erased),
-        "changes": [vars(change) | {"note": note_to_json(change.note)} for change in work.changes],
+        "changes": [_change_to_json(change) for change in work.changes],
         "sensitivity": work.sensitivity,
         "tuning_cents": work.tuning_cents,
     }
@@ -98,3 +99,8 @@ def _change(value: Any) -> NoteChange:
     shift = number(value["shift_semitones"], -limits.MOST_SHIFT_SEMITONES, limits.MOST_SHIFT_SEMITONES)
     gain_db = number(value["gain_db"], *limits.GAIN_RANGE_DB)
     return NoteChange(note_from_json(value["note"]), shift, gain_db, typed(value["muted"], bool))
+
+
+def _change_to_json(change: NoteChange) -> dict[str, Any]:
+    fields = {name: getattr(change, name) for name in ("shift_semitones", "gain_db", "muted")}
+    return fields | {"note": note_to_json(change.note)}

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from ..blocks import Progress, Span
+from ..data.recording import Recording
+from ..data.span import Span
 from ..errors import NoteliftError
 from ..models.spectral import BINS, spectrogram
-from ..recording import Recording
+from ..runtime.progress import Progress
 from ..units import HIGHEST_PITCH, LOWEST_PITCH, ROWS, ROWS_PER_KEY, Floats, Ints, hz_to_pitch, pitch_to_hz
 
 LONGEST_EXAMPLE_S = 120  # of each file; more adds nothing to a dictionary of this size

@@ -4,19 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..blocks import Progress, Span
+from ..analysis.timbre import PARTIALS, RANGE_DB, measure_timbres
+from ..data.note import NoteList
+from ..data.span import Span
 from ..models.spectral import BIN_HZ, BINS
-from ..notes.note import NoteList
-from ..notes.timbre import PARTIALS, RANGE_DB, measure_timbres
 from ..project import Project
-from ..units import (
-    LOWEST_PITCH,
-    ROWS,
-    ROWS_PER_KEY,
-    Floats,
-    pitch_to_hz,
-    row_to_pitch,
-)
+from ..runtime.progress import Progress
+from ..units import LOWEST_PITCH, ROWS, ROWS_PER_KEY, Floats, pitch_to_hz, row_to_pitch
 from .example import COMPRESSION, Dictionary
 
 SENSITIVITY = 0.7
@@ -27,7 +21,11 @@ GOOD_FIT_DB, MISFIT_DB = 3.0, 0.8  # likeness falls by e for each MISFIT_DB of m
 def note_likeness(project: Project, dictionary: Dictionary, progress: Progress) -> tuple[NoteList, Floats]:
     """Return the notes, and for each its confidence times how well its uncovered partials fit the examples'."""
     faint = project.with_work(replace(project.work, sensitivity=SENSITIVITY))
-    notes, timbres, numbers = faint.notes, measure_timbres(faint, progress), np.arange(1, PARTIALS + 1)
+    notes, timbres, numbers = (
+        faint.notes,
+        measure_timbres(faint.recording, faint.notes, faint.analysis.tuning_cents, progress),
+        np.arange(1, PARTIALS + 1),
+    )
     f0_bins = pitch_to_hz(row_to_pitch(dictionary.rows), project.analysis.tuning_cents) / BIN_HZ
     bins = np.rint(f0_bins[:, None] * numbers).astype(int)
     peaks = np.max(

@@ -1,6 +1,6 @@
 """The settings of following by example, from which its controls and flags derive."""
 
-from ..models.base import Setting
+from ..data.setting import Setting
 
 FOLLOW_SETTINGS = (
     Setting(

@@ -6,23 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from ..blocks import Progress, Span, in_parallel
-from ..models.base import Settings
+from ..data.recording import Recording
+from ..data.region import Region
+from ..data.setting import Settings
+from ..data.span import Span
 from ..models.spectral import BINS, spectrogram
 from ..project import Project
-from ..recording import Recording
-from ..region import Region
+from ..runtime.progress import Progress
+from ..runtime.threads import in_parallel
 from ..separation.refit import sections_of
-from ..units import (
-    FRAMES_PER_S,
-    LOWEST_PITCH,
-    ROWS_PER_KEY,
-    Floats,
-    Ints,
-    hz_to_pitch,
-    pitch_to_hz,
-    row_to_pitch,
-)
+from ..units import FRAMES_PER_S, LOWEST_PITCH, ROWS_PER_KEY, Floats, Ints, hz_to_pitch, pitch_to_hz, row_to_pitch
 from .example import COMPRESSION, Dictionary, learn_dictionary
 from .likeness import note_likeness, on_roll
 from .plca import Continuity, em_step

@@ -1,54 +1,19 @@
 """What every model offers, so that the window and the separator know none by name."""
 
-import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
-from ..blocks import Progress, Span
+from ..data.recording import Recording
+from ..data.setting import Setting, Settings
+from ..data.span import Span
 from ..errors import NoteliftError
-from ..recording import Recording
+from ..runtime.progress import Progress
 from ..units import HIGHEST_PITCH, LOWEST_PITCH, ROWS, Bools, Floats, pitch_to_row
 
-Settings = Mapping[str, Any]
 Learned = dict[str, np.ndarray]
-
-
-@dataclass(frozen=True)
-class Setting:
-    """One setting, from which its control and its flag derive.
-
-    It is a choice if it has `choices`, a whole number if its default is one, and otherwise a real number.
-    A default of None means "estimate it".
-    """
-
-    name: str
-    label: str
-    help: str
-    default: float | str | None
-    low: float = 0
-    high: float = 0
-    unit: str = ""
-    choices: tuple[str, ...] = ()
-
-    def checked(self, value: Any) -> Any:
-        """Return the value in the setting's own type, or raise."""
-        if value is None and self.default is None:
-            return None
-        if self.choices:
-            if value not in self.choices:
-                raise NoteliftError(f"{self.name} must be one of {', '.join(self.choices)}, got {value!r}")
-            return value
-        if not (isinstance(value, int | float) and self.low <= value <= self.high):
-            raise NoteliftError(f"{self.name} must be a number from {self.low:g} to {self.high:g}, got {value!r}")
-        if not isinstance(self.default, int):
-            return float(value)
-        if value != math.floor(value):
-            raise NoteliftError(f"{self.name} must be a whole number, got {value!r}")
-        return int(value)
 
 
 COMMON_SETTINGS = (

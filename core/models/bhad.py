@@ -7,10 +7,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..blocks import Progress, Span
-from ..recording import Recording
+from ..data.recording import Recording
+from ..data.setting import Setting
+from ..data.span import Span
+from ..runtime.progress import Progress
 from ..units import FRAMES_PER_S, KEYS, ROWS, ROWS_PER_KEY, Bools, Floats, Ints, db_to_gain
-from .base import COMMON_SETTINGS, Corrections, Decomposition, Model, Setting
+from .base import COMMON_SETTINGS, Corrections, Decomposition, Model
 
 COMPRESSION = 0.9  # V = |X| ** COMPRESSION, so that weak partials count
 ENVELOPE_SLOPE = -2.4  # P(z|i) starts as z ** ENVELOPE_SLOPE
@@ -59,17 +61,17 @@ class Bhad(Model):
         # A prior at full strength from the start would freeze the first guess.
         betas = (self.settings["sparseness"] * np.minimum(2 * np.arange(1, count + 1) / count, 1)).astype(np.float32)
         envelope = np.arange(1, em.KERNELS + 1, dtype=np.float32) ** ENVELOPE_SLOPE
-        allowed = np.repeat(self.rows_in_range()[:, None], em.LANES, axis=1).astype(np.float32)
-        for first in range(0, len(frames), em.LANES):
+        allowed = np.repeat(self.rows_in_range()[:, None], em.VECTOR_SIZE, axis=1).astype(np.float32)
+        for first in range(0, len(frames), em.VECTOR_SIZE):
             progress.check()
-            chosen = frames[first : first + em.LANES]
-            lanes = np.resize(chosen, em.LANES)
+            chosen = frames[first : first + em.VECTOR_SIZE]
+            lanes = np.resize(chosen, em.VECTOR_SIZE)
             v = (magnitudes.take(lanes, axis=1) + np.float32(1e-9)) ** np.float32(COMPRESSION)
             bias = start = allowed
             if corrections is not None:
                 drawn, kept = corrections.drawn.take(lanes, axis=1), allowed * ~corrections.erased.take(lanes, axis=1)
                 bias, start = np.where(drawn, DRAWN_BIAS, kept), np.where(drawn, DRAWN_START, kept)
-            fitted = em.fit_lanes(v / v.mean(axis=0), bias, start, betas, envelope / envelope.sum(), NOISE_SHARE)
+            fitted = em.fit_frames(v / v.mean(axis=0), bias, start, betas, envelope / envelope.sum(), NOISE_SHARE)
             joint, activations, model = (array[..., : len(chosen)] for array in fitted)
             yield chosen, joint, activations, model
 
@@ -81,8 +83,8 @@ class Bhad(Model):
         return out * magnitudes.sum(axis=0)
 
     def decompose(self, recording: Recording, span: Span, progress: Progress) -> Decomposition:
-        from ..notes.network import CONTEXT_FRAMES, audibility, note_probabilities, pairs_to_frames
         from ..transforms.cqt import constant_q
+        from .note_network import CONTEXT_FRAMES, audibility, note_probabilities, pairs_to_frames
 
         padded = span.padded()
         transform = constant_q(recording.rate_hz, padded.length_s, self.tuning_cents)

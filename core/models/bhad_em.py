@@ -1,8 +1,8 @@
 """BHAD's EM iterations (Fuentes, Badeau and Richard 2012, equations 7 to 15).
 
 Each frame is a problem of its own (the paper's T = 1) with V scaled to a mean of 1, so the prior is as strong in
-quiet passages as in loud ones and blocks are exactly independent. `LANES` frames are fitted side by side, as the last
-axis of every array, and their state stays in the processor's cache.
+quiet passages as in loud ones and blocks are exactly independent. `VECTOR_SIZE` frames are fitted side by side, as the
+last axis of every array, and their state stays in the processor's cache.
 
 The state is `weights[i, z] * scales[i]` = P(c=h) P(i) P(z|i) and `noise[j]` = P(c=n) P_n(j).
 """
@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ..compiled import kernel
-from ..lanes import LANES, load, maximum, spread, sqrt, store, total
+from ..runtime.kernels import kernel
+from ..runtime.simd import VECTOR_SIZE, load, maximum, spread, sqrt, store, total
 from ..transforms.cqt import BINS, BINS_PER_OCTAVE
 from ..units import ROWS, Floats
 
@@ -108,17 +108,21 @@ def _sparse_activations(w: Floats, beta: float, rho: Any, theta: Floats) -> tupl
 
 
 @kernel
-def fit_lanes(
+def fit_frames(
     v: Floats, bias: Floats, start: Floats, betas: Floats, envelope: Floats, noise_share: float
 ) -> tuple[Floats, Floats, Floats]:
-    """Fit (BINS, LANES) magnitudes, with one iteration for each of `betas`.
+    """Fit (BINS, VECTOR_SIZE) magnitudes, with one iteration for each of `betas`.
 
     P(i) starts in proportion to `start` and P(z|i) as `envelope`. `bias` multiplies w: 1 is the paper's model and 0
-    forbids a cell. Both are (ROWS, LANES). Returns P(c=h) P(i) P(z|i) as (ROWS, KERNELS, LANES), its sum over z,
-    and P(f).
+    forbids a cell. Both are (ROWS, VECTOR_SIZE).
+
+    Returns P(c=h) P(i) P(z|i) as (ROWS, KERNELS, VECTOR_SIZE), its sum over z, and P(f).
     """
-    weights, noise = np.empty((ROWS, KERNELS, LANES), np.float32), np.empty((NOISE_POSITIONS, LANES), np.float32)
-    model, ratio = np.empty((_PADDED_BINS, LANES), np.float32), np.empty((_PADDED_BINS, LANES), np.float32)
+    weights, noise = (
+        np.empty((ROWS, KERNELS, VECTOR_SIZE), np.float32),
+        np.empty((NOISE_POSITIONS, VECTOR_SIZE), np.float32),
+    )
+    model, ratio = np.empty((_PADDED_BINS, VECTOR_SIZE), np.float32), np.empty((_PADDED_BINS, VECTOR_SIZE), np.float32)
     scales, mass, w = np.empty_like(start), np.empty_like(start), np.empty_like(start)
     harmonic = spread(_FLOOR)
     for i in range(ROWS):

@@ -5,14 +5,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..blocks import Progress
-from ..recording import Recording
+from ..data.recording import Recording
+from ..data.setting import Setting
+from ..runtime.progress import Progress
 from ..units import HIGHEST_PITCH, LOWEST_PITCH, Floats, hz_to_pitch, pitch_to_hz
-from .base import COMMON_SETTINGS, Setting, Templates
+from .base import COMMON_SETTINGS, Templates
 from .spectral import BIN_HZ, BINS, SpectralModel, comb_pitches, sampled_magnitudes
 
 if TYPE_CHECKING:
-    from ..notes.ridges import RidgeRule
+    from .ridges import RidgeRule
     from .siplca_em import Scalings
 
 KERNEL_PITCH = 65  # where a kernel's fundamental starts; the impulses can widen a partial but not narrow it
@@ -96,7 +97,7 @@ class Siplca(SpectralModel):
         return impulses
 
     def ridge_rule(self) -> "RidgeRule":
-        from ..notes.ridges import RidgeRule
+        from .ridges import RidgeRule
 
         return RidgeRule(compression=COMPRESSION, sounding_db=10.5, rise_db=4.0)
 

@@ -7,8 +7,8 @@ of V. With k as a third latent variable, one pass of equation 7 is an exact M st
 import numpy as np
 from scipy import sparse
 
-from ..compiled import kernel
-from ..indices import joined_ranges
+from ..data.indices import joined_ranges
+from ..runtime.kernels import kernel
 from ..units import Floats
 
 FLOOR = np.float32(1e-15)  # keeps denormals out of the products

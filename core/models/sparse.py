@@ -5,14 +5,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..blocks import Progress, in_parallel
-from ..recording import Recording
+from ..data.recording import Recording
+from ..data.setting import Setting
+from ..runtime.progress import Progress
+from ..runtime.threads import in_parallel
 from ..units import HIGHEST_PITCH, LOWEST_PITCH, Floats, hz_to_pitch, pitch_to_hz, pitch_to_name
-from .base import COMMON_SETTINGS, Setting, Templates
+from .base import COMMON_SETTINGS, Templates
 from .spectral import BIN_HZ, BINS, SpectralModel, comb_pitches, sampled_magnitudes
 
 if TYPE_CHECKING:
-    from ..notes.ridges import RidgeRule
+    from .ridges import RidgeRule
 
 QUARTER_TONES = np.arange(LOWEST_PITCH, HIGHEST_PITCH + 0.1, 0.5)
 BROAD_ATOMS = 9  # unpitched bands, to take attacks and noise
@@ -114,7 +116,7 @@ class SparseCoding(SpectralModel):
         return s * levels
 
     def ridge_rule(self) -> "RidgeRule":
-        from ..notes.ridges import RidgeRule
+        from .ridges import RidgeRule
 
         return RidgeRule(compression=1.0, sounding_db=13.0, rise_db=5.0)
 

@@ -6,7 +6,7 @@ Columns are taken in runs whose intermediate arrays stay in the processor's cach
 
 import numpy as np
 
-from ..compiled import kernel
+from ..runtime.kernels import kernel
 from ..units import Floats
 
 RUN = 288

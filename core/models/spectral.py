@@ -6,14 +6,16 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from ..blocks import Progress, Span, in_parallel
-from ..recording import Recording
+from ..data.recording import Recording
+from ..data.span import Span
+from ..runtime.progress import Progress
+from ..runtime.threads import in_parallel
 from ..units import FRAMES_PER_S, ROWS, Floats, row_to_pitch
 from .base import Corrections, Decomposition, Model
 
 if TYPE_CHECKING:
-    from ..notes.ridges import RidgeRule
     from ..transforms.stft import Stft
+    from .ridges import RidgeRule
 
 WINDOW_S = 1024 / 11025
 BIN_HZ = 1 / WINDOW_S
@@ -87,7 +89,7 @@ class SpectralModel(Model):
         return rolls[..., left] * (1 - fraction) + rolls[..., left + 1] * fraction
 
     def decompose(self, recording: Recording, span: Span, progress: Progress) -> Decomposition:
-        from ..notes.ridges import ridge_evidence
+        from .ridges import ridge_evidence
 
         (roll,) = self._rolls(recording, span.padded(), 1, progress)
         inner = np.s_[:, span.within(span.padded(), FRAMES_PER_S)]

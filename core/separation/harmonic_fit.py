@@ -10,8 +10,8 @@ from functools import cache
 
 import numpy as np
 
-from ..blocks import Progress
-from ..indices import joined_ranges
+from ..data.indices import joined_ranges
+from ..runtime.progress import Progress
 from ..units import KEYS, LOWEST_PITCH, ROWS, ROWS_PER_KEY, Floats, Ints, pitch_to_hz
 from . import partials
 from .partials import PAD, Atoms

@@ -1,7 +1,7 @@
 """Kernels that draw harmonic partials on an STFT and read them back.
 
 An *atom* is one tone in one column. Its partial h is a lobe at h times its fundamental, as wide as the window's main
-lobe plus what the pitch moves within the window. A lobe covers `LANES` bins, so it is one vector. Planes are
+lobe plus what the pitch moves within the window. A lobe covers `VECTOR_SIZE` bins, so it is one vector. Planes are
 (columns, bins) with `PAD` unused bins on either side.
 """
 
@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..compiled import kernel
-from ..lanes import LANES, load, load_at, maximum, store_at, total
+from ..runtime.kernels import kernel
+from ..runtime.simd import VECTOR_SIZE, load, load_at, maximum, store_at, total
 from ..units import Floats, Ints
 
-PAD = LANES
+PAD = VECTOR_SIZE
 WINDOW_WIDTH_BINS = 0.85
 SKIRT = 0.06  # the height of a lobe's slow flank, which takes reverberation and breath
-_RAMP = np.arange(LANES, dtype=np.float32)
+_RAMP = np.arange(VECTOR_SIZE, dtype=np.float32)
 _TINY = np.float32(1e-20)
 
 
@@ -34,7 +34,7 @@ def lobe(atoms: Atoms, a: int, h: int) -> tuple[int, Any, Any, Any]:
     """Return a partial's first bin, each bin's distance from it in widths, its lobe, and the lobe's flank alone."""
     number = np.float32(h + 1)
     centre = number * atoms.f0_bins[a] + np.float32(PAD)
-    first = int(centre) - (LANES // 2 - 1)
+    first = int(centre) - (VECTOR_SIZE // 2 - 1)
     narrowness = np.float32(1) / np.sqrt(np.float32(WINDOW_WIDTH_BINS**2) + (number * atoms.blur_bins[a]) ** 2)
     distance = (load(_RAMP, 0) + (np.float32(first) - centre)) * narrowness
     core, flank = maximum(1 - 0.2 * distance * distance, 0), 0.5 * narrowness / (1 + 0.25 * distance * distance)
@@ -50,7 +50,7 @@ def draw_magnitudes(atoms: Atoms, gains: Floats, envelopes: Floats, plane_of_ton
         row = (plane_of_tone[tone] * columns + atoms.columns[a]) * bins
         for h in range(envelopes.shape[1]):
             first, _, shape, _ = lobe(atoms, a, h)
-            if first + LANES > bins:
+            if first + VECTOR_SIZE > bins:
                 break
             store_at(planes, row + first, load_at(planes, row + first) + shape * (gains[a] * envelopes[tone, h]))
 
@@ -69,7 +69,7 @@ def expectations(atoms: Atoms, gains: Floats, envelopes: Floats, ratio: Floats, 
         found = expected = pull = weight = _TINY
         for h in range(envelopes.shape[1]):
             first, distance, shape, _ = lobe(atoms, a, h)
-            if first + LANES > bins:
+            if first + VECTOR_SIZE > bins:
                 break
             seen, level = shape * load_at(ratio, row + first), envelopes[tone, h]
             summed, mass = total(seen), total(shape)
@@ -98,7 +98,7 @@ def read_partials(atoms: Atoms, count: int, planes: Floats, plane_of_tone: Ints)
         row = (plane_of_tone[atoms.tones[a]] * columns + atoms.columns[a]) * bins
         for h in range(count):
             first, distance, shape, flank = lobe(atoms, a, h)
-            if first + LANES > bins:
+            if first + VECTOR_SIZE > bins:
                 break
             values = load_at(planes, row + first)
             weighted = total(shape * values)
@@ -121,7 +121,7 @@ def draw_powers(
         tone = atoms.tones[a]
         for h in range(amplitudes.shape[1]):
             first, _, shape, flank = lobe(atoms, a, h)
-            if first + LANES > bins:
+            if first + VECTOR_SIZE > bins:
                 break
             shape, flank = shape * amplitudes[a, h], flank * (flanks[a, h] if h < flanks.shape[1] else np.float32(0))
             power = shape * shape + flank * flank
@@ -138,7 +138,7 @@ def gather_images(atoms: Atoms, amplitudes: Floats, whole: Floats, products: Flo
     for a in range(len(amplitudes)):
         for h in range(amplitudes.shape[1]):
             first, _, shape, _ = lobe(atoms, a, h)
-            if first + LANES > bins:
+            if first + VECTOR_SIZE > bins:
                 break
             at = atoms.columns[a] * bins + first
             share = shape * shape * amplitudes[a, h] ** 2 / load_at(whole, at)

@@ -11,13 +11,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..blocks import Progress, Span, in_parallel
+from ..data.span import Span
 from ..project import Project
+from ..runtime.progress import Progress
+from ..runtime.threads import in_parallel
 from ..transforms.stft import Stft, with_upper_bins
 from ..units import Floats, Ints, level_to_amplitude
 from . import partials, wiener
 from .harmonic_fit import HarmonicFit, fit_tones, noise_bands, pooled_by_key
-from .network import corrected_partials
+from .partial_network import corrected_partials
 from .partials import PAD, Atoms
 from .tones import tones_in
 

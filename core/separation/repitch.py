@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..blocks import Span
-from ..notes.note import Note
+from ..data.change import NoteChange
+from ..data.note import Note
+from ..data.span import Span
 from ..units import Floats, pitch_to_hz
-from ..work import NoteChange
 
 BEFORE_S, AFTER_S = 0.12, 0.28  # a change reaches this far beyond its note, for the attack and the tail
 FADE_IN_S, FADE_OUT_S = 0.05, 0.12

@@ -6,11 +6,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..blocks import BLOCK_S, Progress, Span, in_parallel
-from ..notes.note import Note, NoteList, region_of
+from ..data.change import NoteChange
+from ..data.note import Note, NoteList, region_of
+from ..data.span import BLOCK_S, Span
+from ..data.work import Part
 from ..project import Project
+from ..runtime.progress import Progress
+from ..runtime.threads import in_parallel
 from ..units import Floats
-from ..work import NoteChange, Part
 from .repitch import AFTER_S, BEFORE_S, changed_sound, faded_to_note
 
 REFIT_REACH_S = 32  # an edit changes the refit no further away than this

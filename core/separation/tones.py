@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..blocks import Span
-from ..notes.note import Note
+from ..data.note import Note
+from ..data.span import Span
 from ..project import Project
 from ..units import KEYS, LEVELS_PER_DB, LOWEST_PITCH, ROWS, ROWS_PER_KEY, Bools, Floats, Ints, Levels
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..compiled import kernel
+from ..runtime.kernels import kernel
 from ..units import Floats
 
 DIFFUSE = 0.01  # of each source's power comes from everywhere, which keeps the inverse tame

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
-from ..blocks import Span
+from ..data.span import Span
 from ..units import FRAMES_PER_S, Floats, Ints
 
 OVERLAP = 4

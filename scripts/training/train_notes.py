@@ -12,9 +12,9 @@ from routine import main, optimise
 from torch import nn
 from torch.nn import functional
 
-from notelift.core.blocks import Progress
+from notelift.core.models import note_network as network
 from notelift.core.models.bhad import Bhad
-from notelift.core.notes import network
+from notelift.core.runtime.progress import Progress
 from notelift.core.transforms.cqt import constant_q
 from notelift.core.units import KEYS, LOWEST_PITCH
 

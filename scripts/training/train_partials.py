@@ -13,14 +13,15 @@ from routine import main, optimise
 from torch import nn
 from torch.nn import functional
 
-from notelift.core.analysis import analyze
-from notelift.core.blocks import Progress
+from notelift.core.analysis.run import analyze
+from notelift.core.data.listed_note import ListedNote
+from notelift.core.data.recording import Recording
+from notelift.core.editing.selection import select_listed
 from notelift.core.follow.example import tag_pitches_hz
-from notelift.core.notes.note import NoteRow
 from notelift.core.project import Project
-from notelift.core.recording import Recording
-from notelift.core.selection import select_rows
-from notelift.core.separation import network, partials, refit
+from notelift.core.runtime.progress import Progress
+from notelift.core.separation import partial_network as network
+from notelift.core.separation import partials, refit
 from notelift.core.separation.harmonic_fit import neighbours, noise_bands
 from notelift.core.transforms.stft import Stft
 from notelift.core.units import KEYS, hz_to_pitch
@@ -64,12 +65,12 @@ def scene(rng: np.random.Generator) -> list[compose.Track]:
 
 def selection_rows(
     rng: np.random.Generator, name: str, events: list, stem: Recording | None, sung: bool
-) -> list[NoteRow]:
+) -> list[ListedNote]:
     """Select a track as a user might: by clicks, by exact or sloppy rectangles, or by tracing its pitch."""
     way = rng.random()
     if way < 0.25:
         return [
-            NoteRow(name, (on + off) / 2, (on + off) / 2, pitch)
+            ListedNote(name, (on + off) / 2, (on + off) / 2, pitch)
             for on, off, pitch, _ in events
             if off - on > 0.1 * sung
         ]
@@ -80,11 +81,11 @@ def selection_rows(
         for on, off, pitch, _ in events:
             during = (times_s >= on) & (times_s < off)
             keys = np.where(abs(heard[during] - pitch) < 4, np.rint(heard[during]), pitch)
-            rows += [NoteRow(name, t - 0.005, t + 0.005, key) for t, key in zip(times_s[during], keys, strict=True)]
+            rows += [ListedNote(name, t - 0.005, t + 0.005, key) for t, key in zip(times_s[during], keys, strict=True)]
         return rows
     slip_s = rng.choice([0.015, 0.03, 0.06])
     edges = [(on + rng.uniform(-slip_s, slip_s), off + rng.uniform(-slip_s, slip_s), p) for on, off, p, _ in events]
-    return [NoteRow(name, on, max(off, on + 0.02), pitch) for on, off, pitch in edges]
+    return [ListedNote(name, on, max(off, on + 0.02), pitch) for on, off, pitch in edges]
 
 
 def example_of(project: Project, stems: list[np.ndarray]) -> dict[str, np.ndarray]:
@@ -148,7 +149,7 @@ def render_scenes(folder: Path, font_paths: list[Path], seeds: range) -> None:
                     Recording(stems[index], RATE_HZ) if alone else None,
                     sung and index == 0,
                 )
-            selected = project.with_work(select_rows(project, rows))
+            selected = project.with_work(select_listed(project, rows))
             sources = [stems[int(part.name)] for part in selected.work.parts]
             np.savez(folder / f"{seed}-{number}.npz", **example_of(selected, sources))
 

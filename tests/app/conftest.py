@@ -5,9 +5,9 @@ import pytest
 from fake_sound import FakeSound
 from user import User
 
-from notelift.app import dialogs
-from notelift.app.theme import apply_theme
-from notelift.app.window import Window
+from notelift.app.shell.window import Window
+from notelift.app.widgets import dialogs
+from notelift.app.widgets.theme import apply_theme
 from notelift.core.files.project_file import save_project
 
 

@@ -10,13 +10,15 @@ import numpy as np
 from sklearn.decomposition import non_negative_factorization
 from threadpoolctl import threadpool_limits
 
-from notelift.core.blocks import Progress, Span, in_parallel, thread_count
+from notelift.core.data.span import Span
 from notelift.core.files.audio_in import read_audio
 from notelift.core.models import bhad_em as em
 from notelift.core.models import siplca_em, sparse, sparse_updates
 from notelift.core.models.bhad import Bhad
 from notelift.core.models.siplca import Siplca
 from notelift.core.models.spectral import sampled_magnitudes, spectrogram
+from notelift.core.runtime.progress import Progress
+from notelift.core.runtime.threads import in_parallel, thread_count
 from notelift.core.transforms.cqt import BINS, constant_q
 from notelift.core.units import ROWS
 

@@ -12,17 +12,17 @@ from corpus import pieces
 sys.path.append(str(Path(__file__).parents[1]))
 from sounds import analysed, hz, play, sdr_db
 
-from notelift.core import grouping
-from notelift.core.blocks import Progress
-from notelift.core.export import separate
+from notelift.core.data.listed_note import ListedNote
+from notelift.core.editing import grouping
+from notelift.core.editing.selection import select_listed
 from notelift.core.files.audio_in import read_audio
+from notelift.core.files.export import separate
 from notelift.core.follow.track import follow_source
-from notelift.core.notes.note import NoteRow
-from notelift.core.selection import select_rows
+from notelift.core.runtime.progress import Progress
 
 
 def selected(project, labels):
-    return project.with_work(select_rows(project, [NoteRow(*label) for label in labels]))
+    return project.with_work(select_listed(project, [ListedNote(*label) for label in labels]))
 
 
 def painted_sdrs(piece, stems, label_sets):

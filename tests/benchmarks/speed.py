@@ -59,7 +59,7 @@ def main():
 
         song = songs["song"]
         subprocess.run(
-            [sys.executable, "-c", "from notelift.core import blocks, warm_up; warm_up.warm_up(blocks.Progress())"],
+            [sys.executable, "-c", "from notelift.core.separation.warm_up import warm_up; warm_up()"],
             check=True,
         )
         if "commands" in args.only:

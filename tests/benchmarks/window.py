@@ -12,9 +12,10 @@ from PySide6.QtWidgets import QApplication
 sys.path.append(str(Path(__file__).parents[1]))
 from user import CTRL, NO_BUTTON, SHIFT, User
 
-from notelift.app import dialogs, window
 from notelift.app.cli import main
-from notelift.core.notes.note import region_of
+from notelift.app.shell import window
+from notelift.app.widgets import dialogs
+from notelift.core.data.note import region_of
 
 
 def wait(condition, timeout=None):

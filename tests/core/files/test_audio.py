@@ -8,11 +8,11 @@ import soundfile
 from sounds import peak_near, play, read, write
 
 from notelift.core import limits
+from notelift.core.data.recording import Recording
 from notelift.core.errors import NoteliftError
 from notelift.core.files.audio_in import TooLong, read_audio
 from notelift.core.files.audio_out import write_audio
 from notelift.core.files.disk import file_stems
-from notelift.core.recording import Recording
 
 TONE = np.outer(play([(0, 3, 69)], length_s=3, rate_hz=48000), [1, 0.5]).astype(np.float32)
 

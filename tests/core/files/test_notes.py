@@ -3,12 +3,12 @@ import numpy as np
 import pytest
 
 from notelift.core import limits
+from notelift.core.data.listed_note import ListedNote
 from notelift.core.errors import NoteliftError
 from notelift.core.files.notes import read_notes, write_notes
-from notelift.core.notes.note import NoteRow
 
 CLEAN = "part,onset,offset,pitch\nflûte,0.5,1.250,61\nbass,1.074,2,40\n"
-ROWS = [NoteRow("flûte", 0.5, 1.25, 61), NoteRow("bass", 1.074, 2, 40)]
+ROWS = [ListedNote("flûte", 0.5, 1.25, 61), ListedNote("bass", 1.074, 2, 40)]
 CONTINENTAL = CLEAN.replace(",", ";").replace(".", ",")
 
 
@@ -70,7 +70,7 @@ def test_unclear_csv_is_refused_with_its_line_and_the_cause(parse, data, cause):
 @pytest.mark.parametrize("suffix", [".csv", ".mid"])
 def test_round_trip_with_awkward_names(tmp_path, suffix):
     names = ["=1+1", "'=x", "@a", "-", 'a,"b"', "<b>", "Скрипка", *map(str, range(12))]
-    rows = [NoteRow(name, 0.25 * n, 0.25 * n + 0.5, 60, 1 + n) for n, name in enumerate(names)]
+    rows = [ListedNote(name, 0.25 * n, 0.25 * n + 0.5, 60, 1 + n) for n, name in enumerate(names)]
     write_notes(tmp_path / f"n{suffix}", rows, start_s=7)
     assert read_notes(tmp_path / f"n{suffix}", start_s=7) == (rows, [])
     if suffix == ".csv":

@@ -9,14 +9,16 @@ import pytest
 import sounds
 from sounds import BASS, TUNE, painted
 
-from notelift.core import corrections, limits
+from notelift.core import limits
+from notelift.core.data.change import NoteChange
+from notelift.core.data.work import Fader
+from notelift.core.editing import corrections
 from notelift.core.errors import NoteliftError
-from notelift.core.export import separate
 from notelift.core.files.audio_in import read_audio
+from notelift.core.files.export import separate
 from notelift.core.files.project_file import VERSION, AudioChanged, AudioMissing, load_project, save_project
 from notelift.core.models import MODELS
 from notelift.core.project import Project
-from notelift.core.work import Fader, NoteChange
 
 DATA = Path(__file__).parents[2] / "data"
 

@@ -3,16 +3,17 @@ import pytest
 from scipy.optimize import brentq
 from sounds import BASS, TUNE, analysed, duet, found, painted, play, sdr_db
 
-from notelift.core.blocks import Progress, Span
-from notelift.core.export import separate
+from notelift.core.data.span import Span
+from notelift.core.files.export import separate
 from notelift.core.models import bhad_em as em
 from notelift.core.models.base import Corrections
 from notelift.core.models.bhad import active_pitches
+from notelift.core.runtime.progress import Progress
 from notelift.core.transforms.cqt import BINS, constant_q
 from notelift.core.units import ROWS
 
 ENVELOPE = (lambda x: x / x.sum())(np.arange(1, em.KERNELS + 1, dtype=np.float32) ** -1.5)
-ONES = np.ones((ROWS, em.LANES), np.float32)
+ONES = np.ones((ROWS, em.VECTOR_SIZE), np.float32)
 
 
 def shifted_kernels():
@@ -57,12 +58,12 @@ def literal_bhad(v, betas):
 @pytest.fixture(scope="module")
 def v():
     audio = sum(duet()) + np.random.default_rng(0).normal(0, 0.003, 80000).astype(np.float32)
-    frames = constant_q(16000, 5, 0.0).magnitudes(audio[None])[:, 50 : 50 + 25 * em.LANES : 25]
+    frames = constant_q(16000, 5, 0.0).magnitudes(audio[None])[:, 50 : 50 + 25 * em.VECTOR_SIZE : 25]
     return np.ascontiguousarray(frames / frames.mean(axis=0))
 
 
 def fit(v, betas):
-    return em.fit_lanes(v, ONES, ONES, np.array(betas, np.float32), ENVELOPE, 0.2)
+    return em.fit_frames(v, ONES, ONES, np.array(betas, np.float32), ENVELOPE, 0.2)
 
 
 @pytest.mark.parametrize("betas", [[0] * 6, [0.02, 0.1, 0.2, 0.3, 0.5, 0.5]])

@@ -3,11 +3,11 @@ import pytest
 import sounds
 from sounds import BASS, REED, TUNE, analysed, painted, peak_near, play, sdr_db
 
-from notelift.core.blocks import Progress
-from notelift.core.export import separate
+from notelift.core.data.listed_note import ListedNote
+from notelift.core.editing.selection import change_listed
+from notelift.core.files.export import separate
 from notelift.core.models import MODELS
-from notelift.core.notes.note import NoteRow
-from notelift.core.selection import change_rows
+from notelift.core.runtime.progress import Progress
 from notelift.core.separation import partials, refit, wiener
 from notelift.core.separation.separator import Separator
 
@@ -143,7 +143,7 @@ def chord():
     ("pitch", "shift"), [(62, -5), (62, -1), (62, 0.6), (62, 3), (55, 5), (55, -4), (71, 5), (71, -2)]
 )
 def test_one_note_of_a_chord_moves_alone(chord, pitch, shift):
-    moved = chord.with_work(change_rows(chord, [NoteRow("", 1, 2.5, pitch, shift_semitones=shift)]))
+    moved = chord.with_work(change_listed(chord, [ListedNote("", 1, 2.5, pitch, changes={"shift_semitones": shift})]))
     before, after, steady = chord.recording.samples[:, 0], sum(separate(moved))[:, 0], slice(19000, 37000)
     level_db, landed = peak_near(after[steady], pitch + shift)
     assert landed == pytest.approx(pitch + shift, abs=0.1)
@@ -160,7 +160,7 @@ def test_one_note_of_a_chord_moves_alone(chord, pitch, shift):
 
 def test_gain_changes_one_note_and_it_stays_in_its_part(duet):
     project = painted(duet, bass=BASS)
-    quieter = project.with_work(change_rows(project, [NoteRow("", 2, 2, 55, gain_db=-12)]))
+    quieter = project.with_work(change_listed(project, [ListedNote("", 2, 2, 55, changes={"gain_db": -12})]))
     (bass, rest), (new_bass, new_rest) = separate(project), separate(quieter)
     during = slice(30000, 46000)
     assert peak_near(new_bass[during], 55)[0] - peak_near(bass[during], 55)[0] == pytest.approx(-12, abs=1)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from sounds import hz, peak_near, play, sdr_db
 
-from notelift.core.blocks import Span
-from notelift.core.recording import Recording
+from notelift.core.data.recording import Recording
+from notelift.core.data.span import Span
 from notelift.core.transforms.cqt import BINS, constant_q
 from notelift.core.transforms.stft import Stft
 from notelift.core.transforms.vocoder import shift_pitch

@@ -1,0 +1,70 @@
+"""One run of the command line: its progress bar, its messages and its exit status."""
+
+import atexit
+import gc
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from ...core.errors import NoteliftError
+from ...core.runtime.progress import Progress
+from ..failures import explain, start_log
+from .parsing import VERBS, given_settings, verb_parser, window_parser
+
+GC_THRESHOLD = 100_000  # imports and notes make many objects but few cycles, and a collection stops every thread
+BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
+
+
+@contextmanager
+def _progress_bar(verb: str) -> Iterator[Progress]:
+    if not sys.stderr.isatty():
+        yield Progress()
+        return
+    from tqdm import tqdm
+
+    from ...core.runtime.kernels import announcing_compilation
+
+    with (
+        tqdm(total=1.0, desc=verb, leave=False, bar_format="{l_bar}{bar}| {elapsed}") as bar,
+        announcing_compilation(lambda: bar.write("First run: compiling for this processor.", sys.stderr)),
+    ):
+        yield Progress(lambda fraction: bar.update(max(fraction - bar.n, 0)))
+
+
+def _say(text: str) -> None:
+    print(f"notelift: {' '.join(text.splitlines())}", file=sys.stderr)
+
+
+def _run(arguments: Sequence[str]) -> int:
+    if not arguments or arguments[0] not in VERBS:
+        options = window_parser().parse_args(arguments)
+        from ..shell.launch import launch
+
+        return launch(options.input, options.start or 0.0, options.end, options.model, given_settings(options))
+    options = verb_parser(arguments[0]).parse_args(arguments[1:])
+    from .verbs import Command
+
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that unfinished files are removed
+    with _progress_bar(arguments[0]) as progress:
+        command = Command(options, given_settings(options), progress)
+        getattr(command, arguments[0])()
+    for warning in command.warnings:
+        _say(f"warning: {warning}")
+    return 0
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    start_log()
+    gc.set_threshold(GC_THRESHOLD)
+    atexit.register(gc.freeze)  # spares a last walk through numba's objects
+    try:
+        return _run(sys.argv[1:] if arguments is None else arguments)
+    except KeyboardInterrupt:
+        _say("interrupted; earlier files are unchanged")
+        return INTERRUPTED
+    except Exception as error:
+        _say(explain(error))
+        return BAD_INPUT if isinstance(error, NoteliftError) else FAILED

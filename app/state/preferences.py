@@ -1,0 +1,34 @@
+"""What the window remembers between runs."""
+
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QSettings
+
+from ...core.runtime.folders import state_folder
+
+MOST_RECENT = 10
+
+
+class Preferences:
+    def __init__(self) -> None:
+        self._settings = QSettings(str(state_folder() / "settings.ini"), QSettings.Format.IniFormat)
+
+    def get(self, key: str, default: Any) -> Any:
+        """Return a value of the default's type; the file may have been edited into anything."""
+        value = self._settings.value(key, default)
+        if isinstance(default, int):
+            return int(str(value)) if str(value).isdecimal() else default
+        return value if isinstance(value, type(default)) else default
+
+    def update(self, **values: object) -> None:
+        for key, value in values.items():
+            self._settings.setValue(key, int(value) if isinstance(value, bool) else value)
+        self._settings.sync()
+
+    def recent(self) -> list[str]:
+        return [name for number in range(MOST_RECENT) if (name := self.get(f"recent/{number}", ""))]
+
+    def add_recent(self, path: Path) -> None:
+        for number, name in enumerate(list(dict.fromkeys([str(path), *self.recent()]))[:MOST_RECENT]):
+            self._settings.setValue(f"recent/{number}", name)

@@ -1,0 +1,1 @@
+"""The theme, dialogs and small controls, which know nothing of music."""

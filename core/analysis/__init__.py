@@ -1,0 +1,1 @@
+"""From a recording to its layers' notes, its tuning and its beats."""

@@ -1,0 +1,77 @@
+"""Cutting one key's evidence into notes. Compiled, since it would otherwise hold the GIL for seconds."""
+
+import numpy as np
+
+from ..runtime.kernels import kernel
+from ..units import Bools, Floats, Ints, Levels
+
+FAINT = 0.12  # sounding: the least that a candidate needs
+HELD = 0.3  # sounding: a clear note ends under this; a faint one under half its own peak
+STRUCK_AGAIN = 0.3  # starting: splits a note that goes on sounding
+STRUCK = 0.1  # starting: places the onset of a note that was not sounding
+SHORTEST_FRAMES = 5
+ONSET_REACH_FRAMES = 6
+STRIKE_WEIGHT = 0.4  # of the onset in a note's confidence
+
+
+@kernel
+def _strikes(starting: Levels) -> Bools:
+    """Mark the peaks of the onset evidence that have no higher one nearby."""
+    peaks = np.zeros(len(starting), np.bool_)
+    for t in range(1, len(starting) - 1):
+        if starting[t] > 255 * STRUCK and starting[t - 1] < starting[t]:
+            peaks[t] = True
+            for near in range(max(t - SHORTEST_FRAMES, 0), min(t + SHORTEST_FRAMES + 1, len(starting))):
+                peaks[t] &= starting[near] <= starting[t]
+    return peaks
+
+
+@kernel
+def _onset(starting: Levels, strikes: Bools, first: int, earliest: int) -> tuple[int, float]:
+    """Return the strongest strike near the frame at which a note begins to sound, or that frame, and its strength."""
+    onset, strength = first, 0.0
+    for t in range(max(first - ONSET_REACH_FRAMES, earliest, 0), min(first + ONSET_REACH_FRAMES, len(starting))):
+        if strikes[t] and starting[t] / 255 > strength:
+            onset, strength = t, starting[t] / 255
+    return onset, 1.0 if onset == 0 else strength  # a note at frame 0 began before the recording did
+
+
+@kernel
+def segments(sounding: Levels, starting: Levels) -> tuple[Ints, Ints, Floats]:
+    """Return starts, stops and confidences. Some notes may be left too short to keep."""
+    length, strikes = len(sounding), _strikes(starting)
+    starts, stops, strengths = np.empty(length, np.int64), np.empty(length, np.int64), np.empty(length)
+    count = stop = 0
+    while stop < length:
+        # A stretch goes on while anything sounds and is not struck again.
+        start, stop, peak = stop, stop + 1, sounding[stop]
+        if peak <= 255 * FAINT:
+            continue
+        while (
+            stop < length
+            and sounding[stop] > 255 * FAINT
+            and not (strikes[stop] and starting[stop] > 255 * STRUCK_AGAIN)
+        ):
+            stop, peak = stop + 1, max(peak, sounding[stop])
+        held, end = min(255 * HELD, peak / 2), start
+        while end < stop and stop - start >= SHORTEST_FRAMES:
+            first, end = end, end + 1
+            if sounding[first] <= held:
+                continue
+            while end < stop and sounding[end] > held:
+                end += 1
+            onset, strength = _onset(starting, strikes, first, start - 3)
+            if count and strength < STRUCK_AGAIN and onset - stops[count - 1] < SHORTEST_FRAMES:
+                stops[count - 1] = end  # a flicker, not a new note
+                continue
+            if count:
+                stops[count - 1] = min(stops[count - 1], onset)
+            starts[count], stops[count], strengths[count] = onset, end, strength
+            count += 1
+    for index in range(count):
+        summed = 0.0
+        for t in range(starts[index], stops[index]):
+            summed += sounding[t] / 255
+        mean = summed / max(stops[index] - starts[index], 1)
+        strengths[index] = (1 - STRIKE_WEIGHT) * mean + STRIKE_WEIGHT * strengths[index]
+    return starts[:count], stops[:count], strengths[:count]

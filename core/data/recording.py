@@ -1,0 +1,109 @@
+"""Audio, in memory or read as it is needed."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import NoteliftError
+from ..units import Floats
+from .span import Span
+
+
+class LazySamples(ABC):
+    """Stands in for a (samples, channels) array that is not in memory. It can only be sliced along time."""
+
+    shape: tuple[int, int]
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __getitem__(self, samples: slice) -> Floats:
+        first, stop, _ = samples.indices(len(self))
+        return self.read(first, stop) if first < stop else np.zeros((0, self.shape[1]), np.float32)
+
+    @abstractmethod
+    def read(self, first: int, stop: int) -> Floats:
+        """Return a range that lies inside. Any thread may call it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Finite float32 `samples`, shaped (samples, channels), that nothing writes to.
+
+    Every time in the core counts from the first sample. If only a range of the file at `path` was read,
+    `start_s` and `end_s` say which. `warnings` tell the user what had to be mended.
+    """
+
+    samples: Floats | LazySamples
+    rate_hz: int
+    path: Path | None = None
+    start_s: float = 0.0
+    end_s: float | None = None
+    warnings: tuple[str, ...] = ()
+    known_peak: float | None = None  # a layer has that of its song, so that a faint layer stays faint
+
+    def __post_init__(self) -> None:
+        if isinstance(self.samples, LazySamples):
+            return
+        samples = np.asarray(self.samples, np.float32)
+        if samples.ndim not in (1, 2) or samples.size == 0:
+            raise NoteliftError(f"audio must be shaped (samples, channels) and not empty, got {samples.shape}")
+        if self.rate_hz < 1:
+            raise NoteliftError(f"the sample rate must be positive, got {self.rate_hz}")
+        object.__setattr__(self, "samples", samples.reshape(len(samples), -1))
+
+    @property
+    def channels(self) -> int:
+        return self.samples.shape[1]
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.samples) / self.rate_hz
+
+    @property
+    def span(self) -> Span:
+        return Span.around(0, self.duration_s)
+
+    @cached_property
+    def peak(self) -> float:
+        """The largest magnitude, or 1 for silence. Analysis divides by it, so loudness changes nothing."""
+        peak = self.known_peak
+        if peak is None:
+            peak = max(float(np.abs(self.samples_in(block)).max()) for block in self.span.blocks())
+        return peak if peak > 1e-30 else 1.0
+
+    @cached_property
+    def signature(self) -> Floats:
+        """For each second, the RMS of the samples and of their differences: (seconds, 2).
+
+        Unlike a hash, it tells other audio from the same audio with new tags or from another version of a decoder.
+        """
+        seconds = (self.samples[start : start + self.rate_hz] for start in range(0, len(self.samples), self.rate_hz))
+        norms = [(np.linalg.norm(x), np.linalg.norm(np.diff(x, axis=0))) for x in (s / self.peak for s in seconds)]
+        return (np.array(norms) * self.peak / np.sqrt(self.rate_hz)).astype(np.float32)
+
+    def has_signature(self, signature: Floats) -> bool:
+        mine = self.signature
+        return mine.shape == signature.shape and np.allclose(mine, signature, rtol=1e-3, atol=1e-5 * self.peak)
+
+    def samples_in(self, span: Span) -> Floats:
+        """Return the (samples, channels) that the recording has within a span. Nothing may write to them."""
+        return self.samples[max(span.start_s, 0) * self.rate_hz : max(span.stop_s, 0) * self.rate_hz]
+
+    def excerpt(self, span: Span) -> Floats:
+        """Return a copy of the span, shaped (channels, samples), silent beyond either end of the recording."""
+        first, stop = span.start_s * self.rate_hz, span.stop_s * self.rate_hz
+        out = np.zeros((self.channels, stop - first), np.float32)
+        inside = self.samples_in(span)
+        lead = max(-first, 0)
+        out[:, lead : lead + len(inside)] = inside.T
+        return out
+
+    def normalised(self, span: Span) -> Floats:
+        """Return `excerpt(span)` divided by the recording's peak."""
+        out = self.excerpt(span)
+        out /= np.float32(self.peak)
+        return out

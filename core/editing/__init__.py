@@ -1,0 +1,1 @@
+"""What the user does: a project goes in, and new work comes out."""

@@ -1,0 +1,1 @@
+"""Splitting a song into voice, drums, bass and the others."""

@@ -1,1 +1,0 @@
-"""Notes: what they are, how they are found, and how they are grouped."""

@@ -1,0 +1,1 @@
+"""Threads, progress, compiled kernels and networks."""

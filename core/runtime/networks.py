@@ -1,0 +1,31 @@
+"""Running trained networks, which are ONNX files, with onnxruntime."""
+
+from functools import cache
+from importlib import resources
+from pathlib import Path
+
+import numpy as np
+
+
+class Network:
+    """A loaded network. Each call runs on the calling thread alone, so `in_parallel` decides how many cores work."""
+
+    def __init__(self, model: bytes | Path) -> None:
+        import onnxruntime
+
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = 1
+        options.enable_cpu_mem_arena = False  # an arena would keep the largest block's memory for good
+        options.log_severity_level = 3
+        options.add_session_config_entry("session.set_denormal_as_zero", "1")
+        self._session = onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
+
+    def run(self, **inputs: np.ndarray) -> list[np.ndarray]:
+        """Return the outputs in the order in which the file lists them. Threads may share one network."""
+        return self._session.run(None, inputs)
+
+
+@cache
+def shipped_network(package: str, name: str) -> Network:
+    """Load a network that is installed with one of our packages, once."""
+    return Network(resources.files(package).joinpath(name).read_bytes())

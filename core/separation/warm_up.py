@@ -1,0 +1,18 @@
+"""Running every stage once on a second of sound, so that imports and compiled kernels are ready when wanted."""
+
+import numpy as np
+
+from ..analysis.run import analyze
+from ..data.recording import Recording
+from ..data.region import Region
+from ..data.work import Work
+from ..project import Project
+from ..runtime.progress import Progress
+from .separator import Separator
+
+
+def warm_up(progress: Progress | None = None) -> None:
+    recording = Recording(np.sin(np.arange(8000) * 0.3456), 8000)
+    project = Project(recording, analyze(recording, progress=progress), Work().add_part("", Region.box(0, 1, 69)))
+    for refit in (False, True):
+        Separator(project, refit=refit, progress=progress).parts(recording.span)

@@ -1,0 +1,218 @@
+import shlex
+import shutil
+import threading
+
+import numpy as np
+import pytest
+import sounds
+from PySide6.QtCore import QMimeData, QPointF, Qt, QTimer, QUrl
+from PySide6.QtGui import QDropEvent, QImage
+from PySide6.QtWidgets import QApplication, QDialog, QTextBrowser
+from user import LEFT, PLAIN
+
+from notelift.app.cli import main
+from notelift.app.flows import exporting
+from notelift.app.flows.saving import Autosave
+from notelift.core import limits
+from notelift.core.files.notes import read_notes
+from notelift.core.files.project_file import load_project
+from notelift.core.models import MODELS
+
+
+def drop(user, path):
+    data = QMimeData()
+    data.setUrls([QUrl.fromLocalFile(path)])
+    user.window.dropEvent(QDropEvent(QPointF(9, 9), Qt.DropAction.CopyAction, data, LEFT, PLAIN))
+    user.wait()
+
+
+def test_the_demo_opens_from_the_welcome_page_and_fills_in(new_user):
+    user, wholes = new_user(), []
+    user.document.settled.connect(
+        lambda: wholes.append((user.document.project.analysis.complete, len(user.document.project.notes)))
+    )
+    user.window.welcome.demo.click()
+    user.wait()
+    assert wholes[0] == (False, 0)
+    assert any(count and not complete for complete, count in wholes)
+    assert wholes[-1][0]
+    assert wholes[-1][1] > 50
+
+
+def test_dropping_opens_audio_imports_notes_and_a_bad_file_costs_nothing(new_user, duet_path, tmp_path):
+    user = new_user()
+    drop(user, shutil.copy(duet_path, tmp_path / "<i>a #1.wav").as_posix())
+    (tmp_path / "n.csv").write_text("part;onset;offset;pitch\n=1+1;1;1,7;D5")
+    drop(user, str(tmp_path / "n.csv"))
+    (tmp_path / "<b>.wav").write_text("words")
+    drop(user, str(tmp_path / "<b>.wav"))
+    assert "<b>.wav: this is not audio" in user.told
+    assert (user.document.work.parts[0].name, user.pitches()) == ("=1+1", [74])
+
+
+@pytest.mark.parametrize("model", ["siplca", "sparse"])
+def test_another_model_keeps_the_work_and_shows_what_it_learned(user, model):
+    user.click(1.0, 53)
+    work, panel = user.document.work, user.window.sidebar.analysis
+    user.do("settings")
+    panel.choice.setCurrentIndex(list(MODELS).index(model))
+    panel.forms[model].show_values({"iterations": 50})
+    user.press("Ctrl+R")
+    user.wait()
+    assert (user.document.project.analysis.model.name, user.document.project.analysis.model.settings["iterations"]) == (
+        model,
+        50,
+    )
+    assert (user.document.work.parts, user.pitches()) == (work.parts, [53])
+    assert sounds.sdr_db(sounds.duet()[1][20000:23000], user.listening.stems.read(20000, 3000, [1, 0])) > 10
+    drawn = panel.plot.grab().toImage()
+    assert len({drawn.pixel(x, y) for x in range(70, 200, 2) for y in range(50, 150, 2)}) > 1
+    user.do("reset")
+    assert panel.chosen() == (model, MODELS[model].complete({}))
+
+
+def test_cancelling_brings_back_the_earlier_analysis(user):
+    earlier = user.document.project.analysis
+    user.window.opening.analyse("sparse", {"iterations": 500})
+    assert user.window.status.cancel.isVisible()
+    user.window.status.cancel.click()
+    user.wait()
+    assert user.document.project.analysis is earlier
+
+
+@pytest.mark.parametrize(("error", "said"), [(MemoryError(), "not enough memory"), (ZeroDivisionError(), "went wrong")])
+def test_a_failed_job_is_shown_and_the_app_goes_on(user, error, said, monkeypatch):
+    def fail(*_, **__):
+        raise error
+
+    monkeypatch.setattr("notelift.app.flows.opening.analyze", fail)
+    user.do("analyse")
+    user.wait()
+    assert said in user.told
+    user.click(1.0, 53)
+    assert user.pitches() == [53]
+
+
+def test_opening_another_file_during_a_job_drops_that_job(user, tmp_path):
+    user.window.opening.analyse("sparse", {"iterations": 500})
+    user.open(sounds.write(tmp_path / "other.wav", sounds.play([(0.2, 1, 60)], length_s=1.5)))
+    assert [note.pitch for note in user.document.project.notes] == [60]
+
+
+def test_unsaved_work_is_asked_about_and_a_failed_save_keeps_the_window_open(user, answer, tmp_path):
+    user.click(1.0, 53)
+    assert user.window.isWindowModified()
+    answer("ask_to_save", None)
+    assert not user.window.close()
+    answer("ask_to_save", True)
+    user.document.path = tmp_path / "duet.notelift" / "inside a file.notelift"
+    assert not user.window.close()
+    assert "cannot write" in user.told
+    user.document.path = tmp_path / "duet.notelift"
+    assert user.window.close()
+    assert load_project(tmp_path / "duet.notelift").work == user.document.work
+
+
+def test_layout_and_recent_files_are_remembered(user, new_user, tmp_path):
+    user.window.sidebar.contrast.setValue(80)
+    user.press("F9")
+    user.window.close()
+    window = new_user().window
+    assert (window.sidebar.isHidden(), window.editor.canvas.look.contrast) == (True, 0.8)
+    assert window.preferences.recent() == [str(tmp_path / "duet.notelift")]
+
+
+def test_a_living_windows_autosave_is_not_offered_and_goes_when_it_closes(user, answer):
+    user.click(1.0, 53)
+    user.window.saving.timer.start(0)
+    user.wait(lambda: list(Autosave().path.parent.glob("*.notelift")) and not user.jobs.running())
+    assert list(Autosave.orphans()) == []
+    answer("ask_to_save", False)
+    user.window.close()
+    assert list(Autosave().path.parent.iterdir()) == []
+
+
+def test_missing_audio_is_asked_for_and_changed_audio_analysed_anew(new_user, duet_path, answer, tmp_path):
+    user, audio, project = new_user(), shutil.copy(duet_path, tmp_path / "a.wav"), tmp_path / "a.notelift"
+    assert main(["analyze", str(audio), "--select", "bass", "-o", str(project)]) == 0
+    moved = audio.rename(tmp_path / "b.wav")
+    user.open(project)
+    answer("ask_files", [moved])
+    user.accept("Find the audio")
+    user.wait()
+    assert user.pitches() == [53, 55, 50]
+    user.press("Ctrl+S")
+    user.wait()
+    sounds.write(moved, sounds.duet()[1])
+    user.open(project)
+    assert "has changed" in user.told
+    user.accept("Analyse it anew")
+    user.wait()
+    assert (user.pitches(), user.pitches(-1)) == ([53, 55, 50], [])
+
+
+def test_too_long_a_file_offers_a_range(new_user, duet_path, answer, monkeypatch):
+    monkeypatch.setattr(limits, "MOST_SAMPLES", 40000)
+    user = new_user()
+    user.open(duet_path)
+    answer("ask", [1 / 60, 2 / 60])
+    user.accept("Choose a range")
+    user.wait()
+    assert (user.document.project.recording.start_s, user.document.project.recording.duration_s) == (1, 2)
+
+
+def test_exports_match_the_command_line(user, answer, tmp_path):
+    user.click(1.0, 53)
+    user.press("Ctrl+S")
+    answer("ask", [exporting.EVERY_STEM, "The whole recording", "WAV"])
+    answer("ask_folder", tmp_path)
+    user.press("Ctrl+E")
+    user.wait()
+    assert main(shlex.split(f"separate {tmp_path}/duet.notelift -o {tmp_path}/cli")) == 0
+    for name in ("Part 1.wav", "rest.wav"):
+        np.testing.assert_array_equal(sounds.read(tmp_path / name), sounds.read(tmp_path / "cli" / name))
+
+    user.listening.set_loop((1, 2))
+    answer("ask", ["The rest", "The loop", "FLAC"])
+    for key, name in (("export", "a.flac"), ("export_midi", "a.mid"), ("export_csv", "a.csv"), ("export_png", "a.png")):
+        answer("ask_output", tmp_path / name)
+        user.do(key)
+        user.wait()
+    np.testing.assert_allclose(
+        sounds.read(tmp_path / "a.flac"), sounds.read(tmp_path / "rest.wav")[16000:32000], atol=1e-6
+    )
+    for name in ("a.mid", "a.csv"):
+        assert [row.pitch for row in read_notes(tmp_path / name)[0] if row.part == "Part 1"] == [53]
+    assert QImage(tmp_path / "a.png").size() == user.window.editor.size()
+
+
+def test_an_export_never_overwrites_the_recording(user, answer, duet_path):
+    before = duet_path.read_bytes()
+    answer("ask", ["The rest", "The whole recording", "WAV"])
+    answer("ask_output", duet_path)
+    user.do("export")
+    user.wait()
+    assert "never overwritten" in user.told
+    assert duet_path.read_bytes() == before
+
+
+def test_real_dialogs_return_their_answers(user):
+    QTimer.singleShot(0, lambda: QApplication.activeModalWidget().accept())
+    user.do("split")
+    user.wait()
+    assert len(user.document.work.parts) == 2
+    user.do("about")
+    assert "Fuentes" in user.window.findChild(QTextBrowser).toPlainText()
+    user.do("help")
+    assert "Shortcuts and gestures" in [dialog.windowTitle() for dialog in user.window.findChildren(QDialog)]
+
+
+def test_a_replaced_job_reports_nothing(user):
+    release, results = threading.Event(), []
+    user.jobs.start("same", "", lambda _: release.wait() and "old", results.append)
+    user.jobs.start("same", "", lambda _: "new", results.append)
+    user.wait()
+    release.set()
+    user.jobs.join()
+    QApplication.processEvents()
+    assert results == ["new"]

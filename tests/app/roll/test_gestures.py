@@ -1,0 +1,251 @@
+import numpy as np
+import pytest
+import sounds
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QNativeGestureEvent, QPointingDevice
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QAbstractButton, QAbstractSlider, QAbstractSpinBox, QApplication, QComboBox, QScrollBar
+from user import ALT, CTRL, LEFT, MIDDLE, NO_BUTTON, PLAIN, SHIFT
+
+from notelift.app.flows.selecting import FROM_LOOP
+from notelift.app.state.listening import Source
+from notelift.app.state.pyramid import Pyramid
+from notelift.core.units import pitch_to_row
+
+
+def test_a_click_selects_lights_up_and_undoes(user):
+    grey = user.pixel(1.35, 74)
+    user.click(1.35, 74)
+    red, _, blue = user.pixel(1.35, 74)
+    assert (user.pitches(), user.listening.source) == ([74], Source.SELECTION)
+    assert grey[2] > grey[0] > 60
+    assert red > blue + 100
+    assert user.window.menu_actions.by_key["undo"].text() == "&Undo Select D5"
+    user.press("Ctrl+Z")
+    assert user.pitches() == []
+    user.press("Ctrl+Y")
+    assert user.pitches() == [74]
+    user.click(1.35, 74)
+    assert user.pitches() == []
+
+
+def test_a_click_on_nothing_seeks(user):
+    user.click(2.0, 64)
+    assert user.listening.time_s == pytest.approx(2.0)
+    assert not user.document.modified
+
+
+def test_box_and_lasso_and_alt(user):
+    user.press("3")
+    user.drag((0.5, 71), (2.0, 77))
+    assert user.pitches() == [72, 74, 76]
+    user.drag((1.2, 73.2), (1.4, 74.8), held=ALT)
+    assert user.pitches() == [72, 76]
+    user.press("4")
+    user.drag((0.2, 51), (0.2, 57), (3.2, 57), (3.2, 53), (1.8, 51))
+    assert user.pitches() == [53, 72, 55, 76]
+
+
+def test_a_stroke_has_no_gaps_is_one_step_and_can_be_abandoned(user):
+    user.press("2")
+    user.press("]")
+    user.press("]")
+    user.drag((0.5, 60), (3.0, 60), (4.0, 66))
+    mask = user.document.work.parts[0].region.mask(0, 500)
+    assert mask[pitch_to_row(59) : pitch_to_row(61) + 1, 50:300].all()
+    assert (mask[pitch_to_row(63), 350], mask[pitch_to_row(63), 100], user.document.history.count()) == (True, False, 1)
+    before = user.document.work
+    user.mouse("MouseButtonPress", (1, 60), held=ALT)
+    assert user.document.work != before
+    user.press("Esc")
+    user.mouse("MouseButtonRelease", (1, 60))
+    assert (user.document.work, user.document.history.count()) == (before, 1)
+
+
+def test_the_keyboard_selects_a_pitch_and_the_menu_all_none_and_the_inverse(user):
+    user.mouse("MouseButtonDblClick", QPointF(10, user.view.y(74.0)), user.window.editor.keyboard)
+    assert user.pitches() == [74, 74]
+    user.press("Ctrl+I")
+    assert sorted(user.pitches()) == [50, 53, 55, 72, 72, 76, 79]
+    user.press("Ctrl+A")
+    assert len(user.pitches()) == 9
+    user.press("Ctrl+Shift+A")
+    assert user.pitches() == []
+
+
+def test_hovering_names_the_note_and_marks_its_harmonics(user):
+    row = [(time_s, 53 + 12) for time_s in np.linspace(0.5, 0.6, 8)]
+    before = sum(user.pixel(*point).sum() for point in row)
+    user.mouse("MouseMove", (1.0, 53.2), button=NO_BUTTON)
+    assert user.window.status.pointer.text().split() == ["F3", "0:01.00"]
+    assert sum(user.pixel(*point).sum() for point in row) > before + 100
+
+
+def test_correcting_tools(user):
+    def on_key(pitch):
+        notes = user.document.project.notes
+        return [(round(note.onset_s, 1), round(note.offset_s, 1)) for note in notes.where(notes.pitches == pitch)]
+
+    user.press("5")
+    user.drag((1, 64), (2, 64.3))
+    assert on_key(64) == [(1, 2)]
+    user.press("7")
+    user.click(1.4, 64)
+    assert on_key(64) == [(1, 1.4), (1.4, 2)]
+    user.click(1.2, 64, held=SHIFT)
+    assert on_key(64) == [(1, 2)]
+    user.press("8")
+    user.drag((1.5, 64), (1.5, 67.2))
+    assert (on_key(64), on_key(67)) == ([], [(1, 2)])
+    user.press("Shift+Down")
+    assert (1, 2) in on_key(55)
+    user.press("6")
+    user.click(2.0, 76)
+    user.drag((3.0, 79), (4.0, 79))
+    assert on_key(76) == on_key(79) == []
+    assert user.pixel(2.0, 76).max() < 50
+    assert user.document.history.count() == 7
+    assert user.document.work.changes == ()
+
+
+def test_repitching_snaps_unless_shift_is_held_and_leaves_the_detection_alone(user):
+    notes = user.document.project.notes
+    user.press("9")
+    user.drag((2.0, 76), (2.0, 78.3))
+    assert [change.shift_semitones for change in user.document.work.changes] == [2]
+    assert user.pixel(1.85, 78).min() > 200
+    user.drag((2.0, 78), (2.0, 78.7), held=SHIFT)
+    user.window.sidebar.note.gain.setValue(-6)
+    user.press("Ctrl+M")
+    (change,) = user.document.work.changes
+    assert (change.shift_semitones, change.gain_db, change.muted) == (2.7, -6, True)
+    assert (user.document.project.notes, user.listening.source) == (notes, Source.MIX)
+    user.do("restore")
+    assert user.document.work.changes == ()
+
+
+def test_parts_take_new_selections_and_share_with_shift(user):
+    user.click(1.35, 74)
+    user.click(2.0, 76)
+    user.press("Ctrl+T")
+    user.click(1.35, 74)
+    assert (user.pitches(0), user.pitches(1)) == ([76], [74])
+    user.click(2.0, 76, held=SHIFT)
+    assert all(user.document.project.covers(index, user.document.note) for index in (0, 1))
+    first, second = user.window.sidebar.parts.strips
+    QTest.mouseClick(first.name, LEFT)
+    assert user.document.active == 0
+    for gain_db in (-1, -2, -20):
+        first.volume.setValue(gain_db)
+    assert user.document.work.gains() == pytest.approx([0.1, 1, 1])
+    QTest.mouseClick(second.solo, LEFT)
+    assert user.document.work.gains() == [0, 1, 0]
+    user.press("Ctrl+Z")
+    user.press("Ctrl+Z")
+    assert (user.document.work.gains(), first.volume.value(), second.solo.isChecked()) == ([1, 1, 1], 0, False)
+
+
+def test_typing_a_name_triggers_no_shortcut_and_stays_text(user):
+    user.press("F2")
+    QTest.keyClicks(QApplication.focusWidget(), "<b>2 or 5 sl.")
+    user.press("Ctrl+T")
+    user.press("Return")
+    assert [part.name for part in user.document.work.parts] == ["<b>2 or 5 sl."]
+    assert (user.canvas.tool.key, user.listening.playing, user.listening.looping) == ("pick", False, False)
+    user.press("2")
+    assert user.canvas.tool.key == "brush"
+    assert "Paint" in user.window.status.hint.text()
+
+
+def test_zooming_keeps_the_point_under_the_pointer_and_panning_follows_the_hand(user):
+    view, at = user.view, user.view.point(2.0, 66.0)
+    user.wheel((2.0, 66.0), 3, CTRL)
+    user.wheel((2.0, 66.0), 2, CTRL | SHIFT)
+    kind, device = Qt.NativeGestureType.ZoomNativeGesture, QPointingDevice.primaryPointingDevice()
+    QApplication.sendEvent(user.canvas, QNativeGestureEvent(kind, device, 2, at, at, at, np.log(1.5), QPointF()))
+    assert view.length_s == pytest.approx(5 / 1.25**3 / 1.5)
+    assert (view.point(2.0, 66.0) - at).manhattanLength() < 1
+    user.drag(at, at + QPointF(40, 30), button=MIDDLE)
+    user.wheel((2.0, 66.0), 1, PLAIN)
+    assert (view.point(2.0, 66.0) - at - QPointF(40, 90)).manhattanLength() < 1
+    overview = user.window.editor.overview
+    user.drag(QPointF(overview.width() - 2, 10), widget=overview)
+    assert view.stop_s == pytest.approx(5)
+    user.press("Ctrl+0")
+    assert (view.start_s, view.stop_s) == (0, 5)
+
+
+def test_the_ruler_seeks_and_loops(user):
+    ruler = user.window.editor.ruler
+    user.drag(QPointF(user.view.x(1.5), 9), widget=ruler)
+    assert user.listening.time_s == pytest.approx(1.5)
+    user.drag(QPointF(user.view.x(3.0), 9), QPointF(user.view.x(2.0), 9), widget=ruler)
+    user.drag(QPointF(user.view.x(3.0) + 2, 9), QPointF(user.view.x(4.0), 9), widget=ruler)
+    assert user.listening.player.loop_s == pytest.approx((2, 4))
+    assert user.listening.time_s == pytest.approx(2)
+
+
+def test_underlays_show_each_stems_partials(user):
+    user.click(1.0, 53)
+    user.press("Esc")
+    harmonic = (0.7, 65)
+    plain, seen = user.pixel(*harmonic).sum(), {}
+    for layer in ("original", "part", "rest"):
+        user.do(f"layer.{layer}")
+        user.wait()
+        seen[layer] = user.pixel(*harmonic).sum() - plain
+    assert min(seen["original"], seen["part"]) > 150
+    assert seen["rest"] < seen["part"] / 2
+
+
+def test_one_loud_frame_survives_any_zoom():
+    base = np.zeros((2, 100_001), np.uint8)
+    base[1, 77_777] = 200
+    image, start, step = Pyramid(base).view(0, 1000.01, 600)
+    assert image.shape[1] <= 600
+    assert image[1, (77_777 - start) // step] == image.sum() == 200
+
+
+def test_automatic_selections_are_single_undo_steps(user, answer, tmp_path):
+    user.do("melody")
+    user.wait()
+    assert user.pitches() == [pitch for *_, pitch in sounds.TUNE]
+    answer("ask", [2])
+    user.do("split")
+    user.wait()
+    assert user.pitches(1) == [53, 55, 50]
+    user.press("Ctrl+Z")
+    user.press("Ctrl+Z")
+    user.click(1.0, 53)
+    user.press("Ctrl+G")
+    user.wait()
+    assert user.pitches() == [53, 55, 50]
+    answer("ask", ["Recordings of it alone…", {}])
+    answer("ask_files", [sounds.write(tmp_path / "reed.wav", sounds.play([(0, 1, 71), (1, 2, 77)], sounds.REED, 2))])
+    user.do("follow")
+    user.wait()
+    assert (user.document.work.parts[1].name, user.pitches(1)) == ("reed", [pitch for *_, pitch in sounds.TUNE])
+    assert user.pixel(2.0, 76).min() > 150
+
+
+def test_a_looped_solo_is_an_example(new_user, answer, tmp_path):
+    tune, bass = sounds.duet()
+    user = new_user()
+    user.open(sounds.write(tmp_path / "a.wav", np.r_[bass, tune + bass]))
+    user.listening.set_loop((0, 5))
+    answer("ask", [FROM_LOOP, {}])
+    user.do("follow")
+    user.wait()
+    assert user.pitches() == [53, 55, 50] * 2
+
+
+def test_controls_have_names_and_shortcuts_are_distinct_and_listed(user):
+    kinds = (QAbstractButton, QAbstractSlider, QAbstractSpinBox, QComboBox)
+    for control in (child for kind in kinds for child in user.window.findChildren(kind)):
+        ours = not (isinstance(control, QScrollBar) or control.objectName())
+        assert not ours or control.accessibleName() or (isinstance(control, QAbstractButton) and control.text())
+    keys = [each.toString() for action in user.window.menu_actions.by_key.values() for each in action.shortcuts()]
+    assert len(keys) == len(set(keys))
+    assert ("Play or Pause", "Space") in user.window.menu_actions.shortcuts()["Play"]
+    assert user.window.minimumSizeHint().width() < 1000
+    assert user.window.minimumSizeHint().height() < 600

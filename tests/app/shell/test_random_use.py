@@ -1,0 +1,91 @@
+"""Seeded sequences of things that a user might do."""
+
+import logging
+import sys
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPointF
+from PySide6.QtWidgets import QApplication
+from user import ALT, CTRL, PLAIN, SHIFT
+
+from notelift.app.widgets import dialogs
+from notelift.core.files.project_file import load_project
+
+ASKING = {"open", "open_range", "import", "colour_part", "quit", "help", "about", "rename_part", "demo"}
+NOT_EDITS = {"save", "save_as", "analyse", "follow", "undo", "redo"}
+
+
+@pytest.fixture
+def failures(user, monkeypatch, caplog, tmp_path):
+    """Answers every question, sends errors where the app sends them, and lists the unexpected ones."""
+    monkeypatch.setattr(sys, "excepthook", lambda _, error, __: user.window.show_failure(error))
+    monkeypatch.setattr(dialogs, "ask", lambda *args: [field.read() for field in args[-1].values()])
+    monkeypatch.setattr(dialogs, "ask_files", lambda *_, **__: [])
+    monkeypatch.setattr(dialogs, "ask_output", lambda *args: tmp_path / args[-1].name)
+    monkeypatch.setattr(dialogs, "ask_to_save", lambda *_: False)
+    return lambda: [record.exc_info for record in caplog.records if record.levelno >= logging.ERROR]
+
+
+def act(user, rng, excluded):
+    def point():
+        notes = user.document.project.notes
+        if len(notes) and rng.random() < 0.7:
+            note = notes[rng.integers(len(notes))]
+            return rng.uniform(note.onset_s, note.offset_s), note.pitch + rng.uniform(-0.5, 0.5)
+        return rng.uniform(-0.5, 5.5), rng.uniform(15, 115)
+
+    choice, held = rng.random(), [PLAIN, PLAIN, PLAIN, ALT, SHIFT][rng.integers(5)]
+    if choice < 0.45:
+        user.do(f"tool.{rng.choice(list(user.window.editor.tools))}")
+        user.drag(*(point() for _ in range(rng.integers(1, 4))), held=held)
+    elif choice < 0.5:
+        user.mouse(rng.choice(["MouseButtonPress", "MouseMove", "MouseButtonRelease"]), point())
+    elif choice < 0.55:
+        user.wheel(point(), int(rng.integers(-4, 5)), [PLAIN, SHIFT, CTRL, CTRL | SHIFT][rng.integers(4)])
+    elif choice < 0.6:
+        strip = getattr(user.window.editor, rng.choice(["ruler", "overview", "keyboard"]))
+        user.drag(*(QPointF(*rng.uniform(-20, 900, 2)) for _ in range(rng.integers(1, 3))), widget=strip, held=held)
+    elif choice < 0.64:
+        strips = [*user.window.sidebar.parts.strips, user.window.sidebar.parts.rest]
+        strips[rng.integers(len(strips))].volume.setValue(int(rng.integers(-36, 12)))
+    else:
+        actions = user.window.menu_actions.by_key
+        user.do(rng.choice([key for key, action in actions.items() if action.isEnabled() and key not in excluded]))
+    QApplication.processEvents()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_edits_undo_to_the_start_and_survive_saving(user, failures, seed, tmp_path):
+    rng, document, start = np.random.default_rng(seed), user.document, user.document.work
+    for _ in range(120):
+        act(user, rng, ASKING | NOT_EDITS | {"export"})
+    user.wait()
+    user.do("save")
+    user.wait()
+    end, loaded = document.project, load_project(tmp_path / "duet.notelift")
+    assert (loaded.work, loaded.notes) == (end.work, end.notes)
+    assert document.history.count() > 20
+    assert all(document.history.text(index) for index in range(document.history.count()))
+    document.history.setIndex(0)
+    assert document.work == start
+    document.history.setIndex(document.history.count())
+    assert document.work == end.work
+    assert failures() == []
+
+
+def test_thousands_of_actions_while_jobs_and_playback_run(user, failures, duet_path, sound):
+    rng = np.random.default_rng(7)
+    user.window.resize(800, 480)  # less to paint
+    for step in range(2500):
+        if step % 500 == 499:
+            user.window.opening.open(duet_path)
+        if step % 100 == 0 and not user.listening.playing:
+            user.listening.set_speed(rng.choice([1.0, 0.7]))
+            user.do("play")
+        act(user, rng, ASKING)
+    user.wait()
+    assert failures() == []
+    played = np.concatenate([block for stream in sound.streams for block in stream.blocks[:]])
+    assert np.isfinite(played).all()
+    assert played.any()
