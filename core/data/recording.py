@@ -1,5 +1,6 @@
 """Audio, in memory or read as it is needed."""
 
+import hashlib
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
@@ -84,6 +85,14 @@ class Recording:
         seconds = (self.samples[start : start + self.rate_hz] for start in range(0, len(self.samples), self.rate_hz))
         norms = [(np.linalg.norm(x), np.linalg.norm(np.diff(x, axis=0))) for x in (s / self.peak for s in seconds)]
         return (np.array(norms) * self.peak / np.sqrt(self.rate_hz)).astype(np.float32)
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of the rate, the channel count and every sample, in hexadecimal. Equal digests mean equal sound."""
+        hashed = hashlib.sha256(f"{self.rate_hz} {self.channels}".encode())
+        for block in self.span.blocks():
+            hashed.update(np.ascontiguousarray(self.samples_in(block)).data)
+        return hashed.hexdigest()
 
     def has_signature(self, signature: Floats) -> bool:
         mine = self.signature

@@ -21,7 +21,7 @@ def read_notes(path: Path, start_s: float = 0.0) -> tuple[list[ListedNote], list
         if len(data) > limits.MOST_NOTES_FILE_BYTES:
             raise NoteliftError(f"it is larger than the limit of {limits.MOST_NOTES_FILE_BYTES >> 20} MB")
         if data.startswith(b"MThd"):
-            from .notes_midi import parse_midi
+            from .midi_in import parse_midi
 
             if len(data) > 8 * limits.MOST_NOTES:  # a note takes six to eight bytes
                 raise NoteliftError(f"it is too large to hold at most {limits.MOST_NOTES} notes, which is the limit")
@@ -49,7 +49,7 @@ def write_notes(
 ) -> None:
     check_notes_suffix(path)
     if path.suffix.lower() in MIDI_SUFFIXES:
-        from .notes_midi import format_midi
+        from .midi_out import format_midi
 
         data = format_midi(row.delayed(start_s) for row in rows)
     else:
