@@ -3,170 +3,197 @@
 import codecs
 import csv
 import io
-import locale
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from dataclasses import dataclass
 
 from .. import limits
 from ..data.listed_note import ListedNote
 from ..errors import NoteliftError
-from ..units import name_to_pitch
+from .csv_columns import CHANGE_FIELDS, PART, Column, decimal_mark_of
+from .legacy_text import WESTERN, known_text, looks_western
 
 HEADER_WITHIN_LINES = 50
-_COLUMNS = {
-    **{name: name for name in ("part", "onset", "offset", "pitch", "velocity", "shift", "gain", "duration")},
-    "start": "onset",
-    "end": "offset",
-    "note": "pitch",
-    "midi": "pitch",
-}
-_CHANGE_COLUMNS = {"shift": "shift_semitones", "gain": "gain_db"}
-_LATEST_S = 1e7
-_RANGES = {
-    "onset": (0, _LATEST_S),
-    "offset": (0, _LATEST_S),
-    "duration": (0, _LATEST_S),
-    "pitch": (0, 127),
-    "velocity": (0, 127),
-    "shift": (-limits.MOST_SHIFT_SEMITONES, limits.MOST_SHIFT_SEMITONES),
-    "gain": limits.GAIN_RANGE_DB,
-}
-_HEADING = re.compile(r"([a-z]+)[ _]*(?:[(\[]?(?:s|sec|seconds|time|db|midi|semitones)[)\]]?)?")
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 might be a thousand
-_CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}):(\d\d(?:[.,]\d*)?)", re.ASCII)
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|Ã[^\x00-\x7f]|\ufffd")  # how other encodings look as Windows-1252
+MOST_HEADER_LINES = 20  # a spreadsheet's heading can hold line breaks
+DELIMITERS = ",;\t|"
 _INVISIBLE = dict.fromkeys(map(ord, "\0\x1a\u200b\ufeff"))
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 
+_Cells = dict[Column, str]  # those of one line that are not empty
 
-def format_csv(rows: Iterable[ListedNote]) -> bytes:
+
+@dataclass(frozen=True)
+class _Header:
+    last_line: int
+    delimiter: str
+    headings: list[str]
+    columns: dict[int, Column]  # by position
+
+
+def format_csv(notes: Iterable[ListedNote]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(("part", "onset", "offset", "pitch", "velocity"))
-    for row in rows:
-        part = f"'{row.part}" if _FORMULA.match(row.part) else row.part
-        writer.writerow((part, f"{row.onset_s:.3f}", f"{row.offset_s:.3f}", f"{row.pitch:g}", row.velocity))
+    for note in notes:
+        part = f"'{note.part}" if _FORMULA.match(note.part) else note.part
+        writer.writerow((part, f"{note.onset_s:.3f}", f"{note.offset_s:.3f}", f"{note.pitch:g}", note.velocity))
     # Without the mark, Excel takes other scripts for its own code page.
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig", "replace")
 
 
 def parse_csv(data: bytes, warnings: list[str]) -> list[ListedNote]:
-    """Return the rows, or raise with the line and the cause."""
+    """Return the notes, or raise with the line and the cause."""
     text, guessed = _decoded(data)
-    lines = list(io.StringIO(unicodedata.normalize("NFC", text.translate(_INVISIBLE)), newline=""))
+    text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    lines = list(io.StringIO(text, newline=""))
     if len(lines) > 2 * limits.MOST_NOTES:
         raise NoteliftError(f"it has {len(lines)} lines; the limit is {limits.MOST_NOTES} notes")
-    header_line, delimiter, columns = _header(lines)
-    records = list(_records(lines, header_line, delimiter, columns))
-    numbers = [text for _, cells in records for name, text in cells.items() if name != "part"]
-    marks = {mark for text in numbers if not _GROUPED.fullmatch(text) for mark in ".," if mark in text}
-    marks = marks or {mark for text in numbers for mark in ".," if mark in text}
-    decimal_mark = marks.pop() if len(marks) == 1 else None
-    rows = []
-    for line, cells in records:
+    records = dict(_records(lines, _header(lines, warnings)))
+    decimal_mark = decimal_mark_of(_number_cells(records.values()))
+    notes = []
+    for line, cells in records.items():
         try:
-            if guessed and _NOT_WESTERN.search(cells.get("part", "")):
+            note = _note(cells, decimal_mark)
+            if guessed and not looks_western(note.part):
                 raise NoteliftError("the part's name is in an unknown code page; save the file as UTF-8")
-            rows.append(_row(cells, decimal_mark))
         except NoteliftError as error:
             raise NoteliftError(f"line {line}: {error}") from None
-    if guessed and not all(row.part.isascii() for row in rows):
-        warnings.append("it is not UTF-8, so names were read as Windows-1252; save it as UTF-8 if they look wrong")
-    return rows
+        notes.append(note)
+    if guessed and not all(note.part.isascii() for note in notes):
+        warnings.append(f"it is not UTF-8, so names were read as {WESTERN}; save it as UTF-8 if they look wrong")
+    return notes
 
 
 def _decoded(data: bytes) -> tuple[str, bool]:
     """Return the text, and whether its encoding is only a guess."""
+    start = data[:200]
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
     elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding = "utf-16"
-    elif data[:200].count(0) > len(data[:200]) // 4:
-        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    elif start.count(0) > len(start) // 4:
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    elif (text := known_text(data)) is not None:
+        return text, False
     else:
-        encoding = "utf-8"
-    own = locale.getencoding()  # on Windows, the code page in which this user's spreadsheet saves
-    for tried in (encoding, *[own] * own.startswith("cp")):
-        with suppress(UnicodeDecodeError):
-            return data.decode(tried), False
-    if encoding != "utf-8":
-        raise NoteliftError(f"this is neither MIDI nor text (it is not valid {encoding})")
-    return data.decode("cp1252", "replace"), True
+        return data.removeprefix(codecs.BOM_UTF8).decode(WESTERN, "replace"), True
+    try:
+        return data.decode(encoding), False
+    except UnicodeDecodeError:
+        raise NoteliftError(f"this is neither MIDI nor text (it is not valid {encoding})") from None
 
 
-def _header(lines: list[str]) -> tuple[int, str, list[str | None]]:
-    """Return the header's line number, the delimiter, and each column's meaning if it has one."""
-    for number, line in enumerate(lines[:HEADER_WITHIN_LINES], 1):
-        for delimiter in ",;\t|":
-            found = [_HEADING.fullmatch(cell.strip().strip("\"'#").strip().lower()) for cell in line.split(delimiter)]
-            words = [match[1] if match else "" for match in found]
-            # A column called "note" beside one called "pitch" is a remark.
-            columns = [None if _COLUMNS.get(w) != w and _COLUMNS.get(w) in words else _COLUMNS.get(w) for w in words]
-            named = [column for column in columns if column]
-            if len(named) < 2:
+def _header(lines: list[str], warnings: list[str]) -> _Header:
+    """Find the first line that names the columns. A title above it may name some of them too."""
+    faults = []
+    for first in range(min(len(lines), HEADER_WITHIN_LINES)):
+        for delimiter in DELIMITERS:
+            reader = csv.reader(lines[first : first + MOST_HEADER_LINES], delimiter=delimiter, skipinitialspace=True)
+            try:
+                headings = _trimmed(next(reader))
+                columns = _columns(headings)
+            except csv.Error:
                 continue
-            missing = [name for name in ("onset", "offset", "pitch") if name not in named]
-            if missing and not (missing == ["offset"] and "duration" in named):
-                raise NoteliftError(f"line {number}: the header has no column {missing[0]!r}")
-            if twice := [name for name in named if named.count(name) > 1]:
-                raise NoteliftError(f"line {number}: the header has two columns for {twice[0]!r}")
-            while not line.split(delimiter)[len(columns) - 1].strip():
-                columns.pop()
-            return number, delimiter, columns
-    raise NoteliftError("no header line names the columns onset, offset and pitch")
+            except NoteliftError as error:
+                faults.append(f"line {first + 1}: {error}")
+                continue
+            if columns:
+                warnings += _unread_changes(headings, columns)
+                return _Header(first + reader.line_num, delimiter, headings, columns)
+    raise NoteliftError(faults[0] if faults else "no header line names the columns onset, offset and pitch")
 
 
-def _records(
-    lines: list[str], header_line: int, delimiter: str, columns: list[str | None]
-) -> Iterator[tuple[int, dict[str, str]]]:
-    reader = csv.reader(lines[header_line:], delimiter=delimiter, skipinitialspace=True)
+def _columns(headings: list[str]) -> dict[int, Column]:
+    """Return the columns by position, or none if this is no header."""
+    candidates: dict[str, list[tuple[int, Column]]] = {}
+    for position, heading in enumerate(headings):
+        column = Column.headed(heading)
+        if column and column.is_readable:
+            candidates.setdefault(column.name, []).append((position, column))
+    if len(candidates) < 2:
+        return {}
+    for name in ("onset", "duration" if "duration" in candidates else "offset", "pitch"):
+        if name not in candidates:
+            raise NoteliftError(f"the header has no column {name!r}")
+    columns = {}
+    for name, found in candidates.items():
+        # A column called "note" beside one called "pitch" is a remark.
+        least = min(column.distance for _, column in found)
+        nearest = {position: column for position, column in found if column.distance == least}
+        if len(nearest) > 1:
+            raise NoteliftError(f"the header has two columns for {name!r}")
+        columns.update(nearest)
+    return columns
+
+
+def _unread_changes(headings: list[str], columns: dict[int, Column]) -> Iterator[str]:
+    """Tell of a heading such as `move (beats)`, which asks for a change that would not be made."""
+    read = {column.name for column in columns.values()}
+    for heading in headings:
+        column = Column.headed(heading)
+        if column and column.name in CHANGE_FIELDS and column.name not in read:
+            yield f"the column {heading[:40]!r} was left out, as {column.unit[:40]!r} is no unit of {column.name}"
+
+
+def _records(lines: list[str], header: _Header) -> Iterator[tuple[int, _Cells]]:
+    """Yield each note's line number and cells."""
+    body = [*lines[header.last_line :], "\n"]  # only a quotation that is never closed runs into the added line
+    reader = csv.reader(body, delimiter=header.delimiter, skipinitialspace=True)
+    line = header.last_line + 1
     try:
         for raw in reader:
-            line, cells = header_line + reader.line_num, [cell.strip() for cell in raw]
-            if any(cells[len(columns) :]):
+            cells = _trimmed(raw)
+            if cells and reader.line_num == len(body):
+                raise NoteliftError(f"line {line}: a quotation mark is never closed")
+            if len(cells) > len(header.headings):
                 raise NoteliftError(
-                    f"line {line}: it has more cells than the header; quote any name or number with {delimiter!r} in it"
+                    f"line {line}: it has more cells than the header;"
+                    f" quote any name or number with {header.delimiter!r} in it"
                 )
-            if any(cells) and lines[line - 1].strip() != lines[header_line - 1].strip():
-                yield line, {name: cell for name, cell in zip(columns, cells, strict=False) if name and cell}
+            if cells and cells != header.headings:
+                known = ((header.columns.get(position), cell) for position, cell in enumerate(cells))
+                yield line, {column: cell for column, cell in known if column and cell}
+            line = header.last_line + reader.line_num + 1
     except csv.Error as error:
-        raise NoteliftError(f"line {header_line + reader.line_num}: {error}") from error
+        raise NoteliftError(f"line {line}: {error}") from error
 
 
-def _row(cells: dict[str, str], decimal_mark: str | None) -> ListedNote:
-    values = {name: _number(name, text, decimal_mark) for name, text in cells.items() if name != "part"}
+def _trimmed(raw: list[str]) -> list[str]:
+    """Drop the spaces around cells, and the empty cells at the end."""
+    cells = [cell.strip() for cell in raw]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _number_cells(records: Iterable[_Cells]) -> Iterator[str]:
+    for cells in records:
+        yield from (cell for column, cell in cells.items() if column.name != PART)
+
+
+def _note(cells: _Cells, decimal_mark: str | None) -> ListedNote:
+    part = ""
+    values = {}
+    for column, cell in cells.items():
+        if column.name == PART:
+            part = _part_name(cell)
+        else:
+            values[column.name] = column.number(cell, decimal_mark)
     if "onset" in values and "duration" in values:
         values.setdefault("offset", values["onset"] + values["duration"])
-    if missing := [name for name in ("onset", "offset", "pitch") if name not in values]:
-        raise NoteliftError(f"the {missing[0]} is missing")
+    for name in ("onset", "offset", "pitch"):
+        if name not in values:
+            raise NoteliftError(f"the {name} is missing")
     if values["offset"] < values["onset"]:
         raise NoteliftError(f"the offset, {values['offset']:g}, is before the onset, {values['onset']:g}")
-    part = cells.get("part", "")
-    part = part[1:] if part.startswith("'") and _FORMULA.match(part) else part
-    if len(part) > limits.MOST_NAME_CHARACTERS:
-        raise NoteliftError(f"the part's name is longer than {limits.MOST_NAME_CHARACTERS} characters")
-    velocity = round(values.get("velocity", 80))
-    changes = {field: values[name] for name, field in _CHANGE_COLUMNS.items() if name in values}
+    velocity = round(values.get("velocity", ListedNote.velocity))
+    changes = {field: values[name] for name, field in CHANGE_FIELDS.items() if name in values}
     return ListedNote(part, values["onset"], values["offset"], values["pitch"], velocity, changes)
 
 
-def _number(column: str, cell: str, decimal_mark: str | None) -> float:
-    text = unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
-    grouped = _GROUPED.fullmatch(text)
-    if grouped and grouped[1] != (decimal_mark or "."):
-        raise NoteliftError(f"the {column} {cell!r} is ambiguous, as the file has both decimal points and commas")
-    if _NUMBER.fullmatch(text):
-        value = float(text.replace(",", "."))
-    elif column == "pitch":
-        value = name_to_pitch(text[:20])
-    elif _RANGES[column][1] == _LATEST_S and (clock := _CLOCK.fullmatch(text)):
-        value = 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
-    else:
-        raise NoteliftError(f"the {column} {cell[:40]!r} is not a number")
-    low, high = _RANGES[column]
-    if not low <= value <= high:
-        raise NoteliftError(f"the {column} {cell[:40]} is outside {low:g} to {high:.0f}")
-    return value
+def _part_name(cell: str) -> str:
+    name = cell.removeprefix("'") if _FORMULA.match(cell) else cell
+    if len(name) > limits.MOST_NAME_CHARACTERS:
+        raise NoteliftError(f"the part's name is longer than {limits.MOST_NAME_CHARACTERS} characters")
+    return name

@@ -39,6 +39,10 @@ def parse(tmp_path):
         .replace("0.5", '"0,5"')
         .replace("1.074", '"1,074"'),
         "pitch,note,duration,onset,part\n61,soft,0.75,0:00.5,flûte\n40,,0.926,1.074,bass\n",
+        '"id, take",part,onset,offset,pitch\n1,flûte,0.5,1.25,61\n2,bass,1.074,2,40\n',
+        'part;"onset\n(ms)";end_time_s;"pitch; or not";pitch\nflûte;500;1,25;x;61\nbass;1074;2;y;40\n',
+        "part,onset (ms),onset,offset,pitch (Hz),pitch\nflûte,9,0.5,1.25,277,61\nbass,9,1.074,2,82,40\n",
+        "Start, end\n" + CLEAN,
     ],
 )
 def test_csv_as_people_save_it(parse, data):
@@ -59,12 +63,46 @@ def test_csv_as_people_save_it(parse, data):
         ("onset,offset\n0,1\n", "line 1: .*'pitch'"),
         ("onset,offset,pitch,Pitch\n", "line 1: .*two columns"),
         ("0,1,60\n", "no header"),
+        ('onset,offset,pitch,remark\n0,1,60,"soft\n1,2,62,\n', "line 2: .*never closed"),
+        ("onset,offset,pitch,snap\n0,1,60,50\n", r"line 2: the snap 50 is outside 0 to 1 \(0% to 100%"),
+        ("onset,offset,pitch,stretch\n0,1,60,0\n", "line 2: .*outside"),
+        ("onset,offset,pitch,move\n0,1,60,50%\n", "line 2: .*not a number"),
         (CLEAN + "".join(f"p{n},0,1,60\n" for n in range(limits.MOST_PARTS)), "parts; the limit"),
     ],
 )
 def test_unclear_csv_is_refused_with_its_line_and_the_cause(parse, data, cause):
     with pytest.raises(NoteliftError, match=f"notes: .*{cause}"):
         parse(data)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "changes"),
+    [
+        ("shift", "+2", {"shift_semitones": 2}),
+        ("Shift (cents)", "-50", {"shift_semitones": -0.5}),
+        ("gain_dB", "−3,5 dB", {"gain_db": -3.5}),
+        ("move", "-0,25", {"move_s": -0.25}),
+        ("MOVE [s]", "-1:02.5", {"move_s": -62.5}),
+        ("move in ms", "250", {"move_s": 0.25}),
+        ("stretch", "150 %", {"stretch": 1.5}),
+        ("Stretch (×)", "2x", {"stretch": 2}),
+        ("snap (%)", "80", {"snap": 0.8}),
+        ("snap %", "80%", {"snap": 0.8}),
+        ("vibrato", "0", {"vibrato": 0}),
+        ("formant_semitones", "－２", {"formant_semitones": -2}),
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_each_change_can_stand_alone_and_an_empty_cell_gives_none(parse, heading, cell, changes, encoding):
+    changed, unchanged = parse(f"{heading};onset;offset;pitch\n{cell};0;1;60\n;1;2;60\n".encode(encoding))
+    assert (changed.changes, unchanged.changes) == (changes, {})
+
+
+def test_a_change_in_an_unknown_unit_is_not_dropped_silently(tmp_path):
+    (tmp_path / "n.csv").write_text("onset,offset,pitch,move (beats)\n0,1,60,2\n")
+    (note,), (warning,) = read_notes(tmp_path / "n.csv")
+    assert note.changes == {}
+    assert "'move (beats)' was left out" in warning
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".mid"])
