@@ -15,6 +15,7 @@ from ...core.data.recording import Recording
 from ...core.errors import NoteliftError
 from ...core.units import Floats
 from .device import Mark, Output, output_names
+from .speed_reader import SpeedReader
 from .stems import StemCache
 
 BLOCK_S = 0.02
@@ -58,7 +59,7 @@ class Player:
         self._runs, self._rest_s = 0, 0.0
         self._output: Output | None = None
         self._overhang: Floats | None = None
-        self._slow: _SlowReader | None = None
+        self._slow: SpeedReader | None = None
         self._reopen = self._closed = False
         self._wake = threading.Event()
         self._thread = threading.Thread(target=self._work, name="player", daemon=True)
@@ -208,30 +209,7 @@ class Player:
         if audio is None:
             return None
         if speed != 1:
-            self._slow = self._slow or _SlowReader(self._stems, recording)
+            self._slow = self._slow or SpeedReader(self._stems, recording)
             audio = self._slow.read(run.position, speed, size, fade, gains)
         run.position, run.started = run.position + size * speed, True
         return audio, Mark(run.number, position / rate_hz, speed)
-
-
-class _SlowReader:
-    """Reads the mix through a vocoder, steering it so that its output follows the player's position."""
-
-    def __init__(self, stems: StemCache, recording: Recording) -> None:
-        from ...core.transforms.vocoder import Vocoder
-
-        self._stems, self._vocoder = stems, Vocoder(recording.rate_hz, recording.channels)
-        self._ready = np.zeros((recording.channels, 0), np.float32)
-        self._lead = self._vocoder.size - self._vocoder.hop  # the first output, where windows do not yet add up
-
-    def read(self, position: float, speed: float, size: int, fade: int, gains: Sequence[float] | None) -> Floats:
-        def source(first: int, count: int) -> Floats:
-            audio = self._stems.read(first, count, gains)
-            return np.zeros((len(self._ready), count), np.float32) if audio is None else audio
-
-        while self._ready.shape[1] - self._lead < size + fade:
-            ahead = self._ready.shape[1] - self._lead + self._vocoder.size / 2
-            self._ready = np.hstack([self._ready, self._vocoder.step(source, round(position + ahead * speed))])
-        ready, self._lead = self._ready[:, self._lead :], 0
-        self._ready = ready[:, size:]
-        return ready[:, : size + fade].copy()

@@ -21,9 +21,11 @@ def faded_to_note(audio: Floats, rate_hz: int, span: Span, note: Note) -> Floats
 
 def changed_sound(alone: Floats, rate_hz: int, span: Span, change: NoteChange) -> Floats:
     """Return a separated note as it sounds after the change, at the same length."""
-    from ..transforms.vocoder import shift_pitch
+    from ..transforms.vocoder import warped_by_vocoder
 
     if change.shift_semitones and change.gain:
         window_s = min(max(WINDOW_PERIODS / pitch_to_hz(float(change.note.pitch)), 0.04), 0.16)
-        alone = faded_to_note(shift_pitch(alone, rate_hz, change.shift_semitones, window_s), rate_hz, span, change.note)
+        samples = np.arange(alone.shape[1], dtype=float)
+        ratios = np.full(len(samples), 2 ** (change.shift_semitones / 12))
+        alone = faded_to_note(warped_by_vocoder(alone, rate_hz, samples, ratios, window_s), rate_hz, span, change.note)
     return alone * np.float32(change.gain)

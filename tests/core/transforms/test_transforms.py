@@ -1,12 +1,11 @@
 import numpy as np
 import pytest
-from sounds import hz, peak_near, play, sdr_db
+from sounds import hz, sdr_db
 
 from notelift.core.data.recording import Recording
 from notelift.core.data.span import Span
 from notelift.core.transforms.cqt import BINS, constant_q
 from notelift.core.transforms.stft import Stft
-from notelift.core.transforms.vocoder import shift_pitch
 from notelift.core.units import pitch_to_row
 
 RATES_HZ = [1234, 8000, 22050, 44100, 192000]
@@ -39,14 +38,3 @@ def test_stft_inverts_any_span(rate_hz, span):
     recording, stft = Recording(noise(rate_hz, 3).T, rate_hz), Stft.lasting(rate_hz, 0.093)
     spectra = stft.forward(recording.excerpt(span.padded()), span)
     assert sdr_db(recording.excerpt(span), stft.inverse(spectra, span)) > 100
-
-
-@pytest.mark.parametrize("semitones", [-12, -0.3, 7])
-def test_shifting_changes_pitch_but_not_level_or_timing(semitones):
-    audio = play([(1, 2, 57)], (1, 0.5), length_s=3)
-    shifted = shift_pitch(audio[None], 16000, semitones)[0]
-    level_db, pitch = peak_near(shifted[19000:29000], 57 + semitones)
-    assert len(shifted) == len(audio)
-    assert pitch == pytest.approx(57 + semitones, abs=0.02)
-    assert level_db == pytest.approx(-20, abs=0.5)
-    assert np.average(np.arange(48000), weights=shifted**2) / 16000 == pytest.approx(1.5, abs=0.02)

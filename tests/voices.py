@@ -1,0 +1,27 @@
+"""A synthetic singer, and ways to measure changed notes that share no code with the product."""
+
+import numpy as np
+from sounds import RATE_HZ, hz
+
+VOWEL = ((700, 130, 1), (1150, 150, 0.7), (2800, 250, 0.3))  # each formant's centre and width in Hz, and its level
+
+
+def sing(score, length_s=3, vibrato=0.0, drift_per_s=0.0, glide_s=0.06):
+    """Sing adjoining (onset in s, offset in s, pitch) in one breath, gliding from each to the next."""
+    times_s = np.arange(int(length_s * RATE_HZ)) / RATE_HZ
+    corners_s = [time_s for on, off, _ in score for time_s in (on + glide_s / 2, off - glide_s / 2)]
+    pitches = np.interp(times_s, corners_s, np.repeat([pitch for _, _, pitch in score], 2))
+    start_s, stop_s = score[0][0], score[-1][1]
+    pitches += vibrato * np.sin(2 * np.pi * 5.5 * times_s) + drift_per_s * (times_s - (start_s + stop_s) / 2)
+    phase = 2 * np.pi * np.cumsum(hz(pitches)) / RATE_HZ
+    audio = 0
+    for number in range(1, int(5000 / hz(pitches.max()))):
+        level = 0.1 + sum(gain / (1 + ((number * hz(pitches) - centre) / width) ** 2) for centre, width, gain in VOWEL)
+        audio = audio + level * np.sin(number * phase + number**2)
+    shape = np.clip(np.minimum((times_s - start_s) / 0.015, (stop_s - times_s) / 0.03), 0, 1)
+    return (0.08 * shape * audio).astype(np.float32)
+
+
+def centroid_hz(audio):
+    powers = abs(np.fft.rfft(audio * np.hanning(len(audio)))) ** 2
+    return np.average(np.fft.rfftfreq(len(audio), 1 / RATE_HZ), weights=powers)
