@@ -34,7 +34,7 @@ class Vocoder:
         self._reach = max(round(REACH_S * rate_hz), 1)
         self._spectra: np.ndarray | None = None
         self._turns: Floats = np.zeros(self.size // 2 + 1)  # radians from the input's phase to the output's
-        self._old_turns = np.zeros_like(self._turns)
+        self._old_turns: Floats = np.zeros_like(self._turns)
         self._attack: int | None = None
         self._fresh_bins = np.zeros(0, int)
         self._pending: Floats | None = None
