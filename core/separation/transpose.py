@@ -18,13 +18,15 @@ ANCHOR_LEAD_S = 0.4  # before each multiple of `MEMORY_S`, so that a span that s
 FORMANT_WINDOW_S = 0.045
 
 
+def heard_for(span: Span) -> Span:
+    """Return what `transposed` reads for a span: 4 to 6 seconds before it as well, and one after."""
+    return Span((span.start_s // MEMORY_S - 1) * MEMORY_S - 1, span.stop_s + 1)
+
+
 def transposed(
     read: Callable[[Span], Floats], span: Span, rate_hz: int, semitones: float, *, keep_formants: bool
 ) -> Floats:
-    """Return a span's (channels, samples) at another pitch and the same speed.
-
-    `read` is called once, for the span with 4 to 6 seconds before it and one after.
-    """
+    """Return a span's (channels, samples) at another pitch and the same speed. It reads `heard_for(span)`."""
     from ..transforms.formants import formants_moved
     from ..transforms.reading import array_reader
     from ..transforms.resampling import HALF_WIDTH, resampled_at
@@ -34,7 +36,7 @@ def transposed(
     if semitones == 0:
         return read(span)
     first_anchor = span.start_s // MEMORY_S - 1
-    heard = Span(first_anchor * MEMORY_S - 1, span.stop_s + 1)
+    heard = heard_for(span)
     audio = read(heard)
     start = heard.start_s * rate_hz
     if not audio.any():
