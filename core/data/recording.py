@@ -1,8 +1,8 @@
 """Audio, in memory or read as it is needed."""
 
-import hashlib
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -11,12 +11,15 @@ import numpy as np
 from ..errors import NoteliftError
 from ..units import Floats
 from .span import Span
+from .speakers import Speakers
+from .summary import Summariser, Summary, peak_of, signature_of
 
 
 class LazySamples(ABC):
     """Stands in for a (samples, channels) array that is not in memory. It can only be sliced along time."""
 
     shape: tuple[int, int]
+    summary: Summary | None = None  # if it was gathered while the samples were made
 
     def __len__(self) -> int:
         return self.shape[0]
@@ -30,12 +33,25 @@ class LazySamples(ABC):
         """Return a range that lies inside. Any thread may call it."""
 
 
+@dataclass(frozen=True)
+class Tags:
+    """What a file says about its sound, to be passed on to exports.
+
+    text       by name: title, artist, album, date, genre, tracknumber, comment, copyright
+    broadcast  a Broadcast WAV's `bext` chunk, whose time stamp is that of the file's first sample
+    """
+
+    text: Mapping[str, str] = field(default_factory=dict)
+    broadcast: bytes = b""
+
+
 @dataclass(frozen=True, eq=False)
 class Recording:
     """Finite float32 `samples`, shaped (samples, channels), that nothing writes to.
 
     Every time in the core counts from the first sample. If only a range of the file at `path` was read,
     `start_s` and `end_s` say which. `warnings` tell the user what had to be mended.
+    `speakers` is empty unless there are more than two channels and the file says what they are for.
     """
 
     samples: Floats | LazySamples
@@ -45,6 +61,8 @@ class Recording:
     end_s: float | None = None
     warnings: tuple[str, ...] = ()
     known_peak: float | None = None  # a layer has that of its song, so that a faint layer stays faint
+    speakers: Speakers = ()
+    tags: Tags = field(default_factory=Tags)
 
     def __post_init__(self) -> None:
         if isinstance(self.samples, LazySamples):
@@ -71,9 +89,12 @@ class Recording:
     @cached_property
     def peak(self) -> float:
         """The largest magnitude, or 1 for silence. Analysis divides by it, so loudness changes nothing."""
-        peak = self.known_peak
-        if peak is None:
-            peak = max(float(np.abs(self.samples_in(block)).max()) for block in self.span.blocks())
+        if self.known_peak is not None:
+            peak = self.known_peak
+        elif self._summary is not None:
+            peak = self._summary.peak
+        else:
+            peak = max(map(peak_of, self._blocks()))
         return peak if peak > 1e-30 else 1.0
 
     @cached_property
@@ -82,17 +103,19 @@ class Recording:
 
         Unlike a hash, it tells other audio from the same audio with new tags or from another version of a decoder.
         """
-        seconds = (self.samples[start : start + self.rate_hz] for start in range(0, len(self.samples), self.rate_hz))
-        norms = [(np.linalg.norm(x), np.linalg.norm(np.diff(x, axis=0))) for x in (s / self.peak for s in seconds)]
-        return (np.array(norms) * self.peak / np.sqrt(self.rate_hz)).astype(np.float32)
+        if self._summary is not None:
+            return self._summary.signature
+        return np.concatenate([signature_of(block, self.rate_hz) for block in self._blocks()])
 
     @cached_property
     def digest(self) -> str:
         """A hash of the rate, the channel count and every sample, in hexadecimal. Equal digests mean equal sound."""
-        hashed = hashlib.sha256(f"{self.rate_hz} {self.channels}".encode())
-        for block in self.span.blocks():
-            hashed.update(np.ascontiguousarray(self.samples_in(block)).data)
-        return hashed.hexdigest()
+        if self._summary is not None:
+            return self._summary.digest
+        summariser = Summariser(self.rate_hz, self.channels)
+        for block in self._blocks():
+            summariser.add(block)
+        return summariser.summary().digest
 
     def has_signature(self, signature: Floats) -> bool:
         mine = self.signature
@@ -116,3 +139,10 @@ class Recording:
         out = self.excerpt(span)
         out /= np.float32(self.peak)
         return out
+
+    @property
+    def _summary(self) -> Summary | None:
+        return self.samples.summary if isinstance(self.samples, LazySamples) else None
+
+    def _blocks(self) -> Iterator[Floats]:
+        return map(self.samples_in, self.span.blocks())

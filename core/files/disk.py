@@ -19,7 +19,7 @@ _DEVICE = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|com[\d¹²³]|lpt[\d¹�
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[BinaryIO]:
+def reading(path: Path, *, buffered: bool = True) -> Iterator[BinaryIO]:
     """Open an ordinary, non-empty file. The stream has no name, so that decoders go by content alone."""
     try:
         status = path.stat()
@@ -27,10 +27,10 @@ def reading(path: Path) -> Iterator[BinaryIO]:
             raise NoteliftError(f"{path}: this is {'a folder, ' * stat.S_ISDIR(status.st_mode)}not a file")
         if status.st_size == 0:
             raise NoteliftError(f"{path}: the file is empty")
-        with os.fdopen(os.open(path, os.O_RDONLY | getattr(os, "O_BINARY", 0)), "rb") as file:
+        with os.fdopen(os.open(path, os.O_RDONLY | getattr(os, "O_BINARY", 0)), "rb", -1 if buffered else 0) as file:
             yield file
     except OSError as error:
-        raise NoteliftError(f"{path}: cannot read it: {_cause(error)}") from error
+        raise NoteliftError(f"{path}: cannot read it: {cause_of(error)}") from error
 
 
 def check_outputs(paths: Iterable[Path], inputs: Iterable[Path | None]) -> None:
@@ -66,7 +66,7 @@ def replacing(paths: Sequence[Path], inputs: Iterable[Path | None] = ()) -> Iter
             draft.replace(target)
     except OSError as error:
         where = paths[0] if len(paths) == 1 else paths[0].parent
-        raise NoteliftError(f"{where}: cannot write it: {_cause(error)}") from error
+        raise NoteliftError(f"{where}: cannot write it: {cause_of(error)}") from error
     finally:
         for draft, _ in drafts:
             with suppress(OSError):
@@ -94,5 +94,5 @@ def unused_name(name: str, taken: Iterable[str]) -> str:
     return candidate
 
 
-def _cause(error: OSError) -> str:
+def cause_of(error: OSError) -> str:
     return (error.strerror or str(error)).lower()

@@ -1,0 +1,1 @@
+"""Turning a file of any format into a stream of samples."""

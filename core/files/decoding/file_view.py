@@ -1,0 +1,50 @@
+"""Showing a decoder part of a file, or a file with its header put right, without copying or changing it."""
+
+import io
+from collections.abc import Mapping
+from typing import Any, BinaryIO
+
+
+class FileView(io.RawIOBase):
+    """The bytes from `start` to `stop`, read-only, with `patches` laid over them at their offsets in the view."""
+
+    def __init__(self, file: BinaryIO, start: int, stop: int, patches: Mapping[int, bytes] | None = None) -> None:
+        self._file = file
+        self._start = start
+        self._size = stop - start
+        self._patches = patches or {}
+        self._position = 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        origins = {io.SEEK_SET: 0, io.SEEK_CUR: self._position, io.SEEK_END: self._size}
+        self._position = max(origins[whence] + offset, 0)
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        if self._position >= self._size:
+            return 0
+        data = bytearray(
+            read_at(self._file, self._start + self._position, min(len(buffer), self._size - self._position))
+        )
+        for offset, patch in self._patches.items():
+            for index, byte in enumerate(patch, offset - self._position):
+                if 0 <= index < len(data):
+                    data[index] = byte
+        buffer[: len(data)] = data
+        self._position += len(data)
+        return len(data)
+
+
+def read_at(file: BinaryIO | FileView, offset: int, count: int) -> bytes:
+    file.seek(offset)
+    return file.read(count) or b""
+
+
+def size_of(file: BinaryIO | FileView) -> int:
+    return file.seek(0, io.SEEK_END)
