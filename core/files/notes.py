@@ -7,6 +7,7 @@ from .. import limits
 from ..data.listed_note import ListedNote
 from ..errors import NoteliftError
 from .disk import reading, replacing
+from .midi_style import MidiStyle
 from .notes_csv import format_csv, parse_csv
 
 MIDI_SUFFIXES = (".mid", ".midi")
@@ -45,13 +46,17 @@ def check_notes_suffix(path: Path) -> None:
 
 
 def write_notes(
-    path: Path, rows: Iterable[ListedNote], start_s: float = 0.0, inputs: Iterable[Path | None] = ()
+    path: Path,
+    rows: Iterable[ListedNote],
+    start_s: float = 0.0,
+    inputs: Iterable[Path | None] = (),
+    style: MidiStyle | None = None,
 ) -> None:
     check_notes_suffix(path)
     if path.suffix.lower() in MIDI_SUFFIXES:
         from .midi_out import format_midi
 
-        data = format_midi(row.delayed(start_s) for row in rows)
+        data = format_midi(rows, start_s, style)
     else:
         data = format_csv(row.delayed(start_s) for row in rows)
     with replacing([path], inputs) as (file,):
