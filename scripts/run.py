@@ -3,15 +3,36 @@
 import subprocess
 import sys
 
-from environment import BIN, QT, SOUND, provide_environment, provide_system_packages
+from environment import BIN, QT, SOUND, VENV, provide_environment, provide_system_packages
 
-if __name__ == "__main__":
-    provide_system_packages(QT + SOUND)
-    provide_environment()
-    with subprocess.Popen([BIN / "python", "-m", "notelift.app", *sys.argv[1:]]) as app:
+NOTELIFT = [str(BIN / "python"), "-m", "notelift.app"]
+NEEDING_NO_MODEL = {"-h", "--help", "--version", "fetch-model"}
+
+
+def run(arguments: list[str]) -> int:
+    """Run Notelift and return its exit status."""
+    with subprocess.Popen([*NOTELIFT, *arguments]) as app:
         while app.returncode is None:
             try:
                 app.wait()
             except KeyboardInterrupt:
                 continue  # the app has it too, and may want to ask about unsaved work
-    sys.exit(app.returncode)
+    return app.returncode
+
+
+def provide_voice_model(arguments: list[str]) -> None:
+    """Try to fetch the model, once for each environment: someone offline should not wait at every start."""
+    tried = VENV / "tried-voice-model"
+    if tried.exists() or NEEDING_NO_MODEL.intersection(arguments):
+        return
+    print("Getting the voice model (Deezer's Spleeter, MIT licence). Ctrl+C skips this.", file=sys.stderr, flush=True)
+    if run(["fetch-model"]) != 0:
+        print("Going on without it. To try again: python3 scripts/run.py fetch-model", file=sys.stderr, flush=True)
+    tried.touch()
+
+
+if __name__ == "__main__":
+    provide_system_packages(QT + SOUND)
+    provide_environment()
+    provide_voice_model(sys.argv[1:])
+    sys.exit(run(sys.argv[1:]))
