@@ -114,7 +114,7 @@ def _in_best_octave(part: list[ListedNote], semitones: int, keys: _Keys) -> int:
     def found(octave: int) -> float:
         steps_s = keys.steps_s(keys.onsets, events.onsets_s, events.pitches + semitones + octave)
         favoured = octave == 0 and semitones == 0
-        return (np.count_nonzero(np.abs(steps_s) < SNAP_ONSET_S) + 1) * (OCTAVE_ADVANTAGE if favoured else 1)
+        return (int(np.count_nonzero(np.abs(steps_s) < SNAP_ONSET_S)) + 1) * (OCTAVE_ADVANTAGE if favoured else 1)
 
     return semitones + max(OCTAVES, key=found)
 

@@ -20,7 +20,8 @@ def best_path(
     """
     moves = np.zeros((len(heard), width), np.uint8)
     barred = -1e30
-    before, gains = np.full(width + 1, barred), np.full(width + 1, barred)
+    before = np.full(width + 1, barred)
+    gains = before.copy()
     best_gain, last_time, last_lane = barred, 0, 0
     for time in range(len(heard)):
         before, gains = gains, before
@@ -45,10 +46,15 @@ def best_path(
     path = np.empty((len(heard) + len(written), 2), np.int64)
     time, lane, steps = last_time, last_lane, 0
     while True:
-        path[steps] = time, time + lowest + lane
+        path[steps, 0] = time
+        path[steps, 1] = time + lowest + lane
         steps += 1
         move = moves[time, lane]
         if move == START:
             return best_gain, path[:steps][::-1]
-        time -= move != SCORE_ONLY
-        lane += (move == RECORDING_ONLY) - (move == SCORE_ONLY)
+        if move == SCORE_ONLY:
+            lane -= 1
+        else:
+            time -= 1
+        if move == RECORDING_ONLY:
+            lane += 1

@@ -83,7 +83,7 @@ def fit_score(written: Events, heard: Events, progress: Progress) -> Fit:
         count = int(heard.end_s / cell_s) + REACH_CELLS
         cells = [_cells(events, cell_s, count) for events in (heard, written)]
         gain, path = best_path(cells[0], cells[1], -REACH_CELLS, 2 * REACH_CELLS + 1, DETOUR_COST, 0.0)
-        busy = min(np.count_nonzero(np.abs(features).max(axis=1) > 0.05) for features in cells)
+        busy = min(int(np.count_nonzero(np.abs(features).max(axis=1) > 0.05)) for features in cells)
         warp = _warp_along(path, cell_s)
         written = written.warped(warp)
         fit = Fit((*fit.warps, warp), fit.semitones, gain / max(busy, 1))
@@ -111,7 +111,7 @@ def _coarse_fit(written: Events, heard: Events, cell_s: float, progress: Progres
 
 
 def _cells(events: Events, cell_s: float, count: int) -> Floats:
-    """Return (count, 24): how much each pitch class sounds and starts in each cell. Unrelated cells' products are near 0."""
+    """Return (count, 24): how much each pitch class sounds, and how much it starts, in each cell."""
     sounding, starting = np.zeros((2, count + 2, 12), np.float32)
     classes = events.pitches % 12
     for times_s, sign in ((events.onsets_s, 1), (events.offsets_s, -1)):
