@@ -43,3 +43,15 @@ def channels_of(path):
         pieces = [out.to_ndarray() for frame in container.decode(audio=0) for out in converter.resample(frame)]
     samples = np.concatenate(pieces, axis=1).reshape(-1, len(layout.channels))
     return {channel.name: samples[:, index] for index, channel in enumerate(layout.channels)}
+
+
+def surround(layout):
+    """Return half a second at 48 kHz with a tone of its own in each channel, and the loudspeakers' names."""
+    speakers = tuple(channel.name for channel in av.AudioLayout(layout).channels)
+    tones_hz = [60 if name == "LFE" else 300 + 200 * index for index, name in enumerate(speakers)]
+    return np.float32(0.2 * np.sin(2 * np.pi * np.outer(np.arange(24000) / 48000, tones_hz))), speakers
+
+
+def tones_in(samples):
+    """Return the strongest frequency of each channel of 48 kHz audio, in tens of hertz."""
+    return abs(np.fft.rfft(samples[9600:14400], axis=0)).argmax(axis=0).tolist()

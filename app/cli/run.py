@@ -2,11 +2,14 @@
 
 import atexit
 import gc
+import io
+import os
+import re
 import signal
 import sys
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from ...core.errors import NoteliftError
 from ...core.runtime.progress import Progress
@@ -15,6 +18,7 @@ from .parsing import VERBS, given_settings, verb_parser, window_parser
 
 GC_THRESHOLD = 100_000  # imports and notes make many objects but few cycles, and a collection stops every thread
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
+_CONTROL = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f]")
 
 
 @contextmanager
@@ -34,7 +38,30 @@ def _progress_bar(verb: str) -> Iterator[Progress]:
 
 
 def _say(text: str) -> None:
-    print(f"notelift: {' '.join(text.splitlines())}", file=sys.stderr)
+    """Write one line. Names from the user's files may hold characters that a terminal would obey."""
+    line = _CONTROL.sub(lambda found: repr(found[0])[1:-1], " ".join(text.splitlines()))
+    with suppress(OSError):  # a closed terminal or pipe does not undo the work
+        print(f"notelift: {line}", file=sys.stderr)
+
+
+def _prepare_console() -> None:
+    """Make printing safe without a console (a windowed app on Windows), and where its encoding lacks a character."""
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is None:
+            setattr(sys, name, open(os.devnull, "w", encoding="utf-8", errors="replace"))  # noqa: PTH123, SIM115
+        elif isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def _interrupt_when_told_to_stop() -> None:
+    """Treat a kill, a closed terminal and Ctrl+Break like Ctrl+C, so that unfinished files are removed."""
+    if threading.current_thread() is not threading.main_thread():
+        return
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+        number = getattr(signal, name, None)
+        if number is not None and signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+            signal.signal(number, signal.default_int_handler)
 
 
 def _run(arguments: Sequence[str]) -> int:
@@ -46,8 +73,7 @@ def _run(arguments: Sequence[str]) -> int:
     options = verb_parser(arguments[0]).parse_args(arguments[1:])
     from .verbs import Command
 
-    if threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that unfinished files are removed
+    _interrupt_when_told_to_stop()
     with _progress_bar(arguments[0]) as progress:
         command = Command(options, given_settings(options), progress)
         getattr(command, arguments[0])()
@@ -57,6 +83,7 @@ def _run(arguments: Sequence[str]) -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    _prepare_console()
     start_log()
     gc.set_threshold(GC_THRESHOLD)
     atexit.register(gc.freeze)  # spares a last walk through numba's objects

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core.data.speakers import Speakers, mixing_matrix
 from ...core.errors import NoteliftError
 from ...core.units import Floats
 
@@ -55,8 +56,10 @@ def output_names() -> list[str]:
 class Output:
     """An open stream that takes (channels, samples) at the recording's rate, whatever the device accepts."""
 
-    def __init__(self, name: str | None, rate_hz: int) -> None:
+    def __init__(self, name: str | None, rate_hz: int, speakers: Speakers = ()) -> None:
         library = _library()
+        self._speakers = speakers
+        self._gains = np.zeros((0, 0), np.float32)
         self.underruns = 0
         self.expecting = False  # whether an empty queue would be a gap in the sound
         self.heard: deque[tuple[float, Mark]] = deque(maxlen=256)  # by when each block sounds, on the monotonic clock
@@ -68,7 +71,8 @@ class Output:
             if not outputs:
                 raise NoteliftError("No sound device was found. Editing and export still work.")
             device = outputs.get(name or "") or library.query_devices(kind="output")
-            self._channels, self._rate_hz = min(device["max_output_channels"], 2), rate_hz
+            self._channels = min(device["max_output_channels"], 2)
+            self._rate_hz = rate_hz
             try:
                 self._stream = self._open(library, device)
             except library.PortAudioError:
@@ -77,7 +81,8 @@ class Output:
                 self._rate_hz = round(device["default_samplerate"])
                 self._resampler = soxr.ResampleStream(rate_hz, self._rate_hz, self._channels)
                 self._stream = self._open(library, device)
-            self._latency_s, self._called_at = self._stream.latency, time.monotonic()
+            self._latency_s = self._stream.latency
+            self._called_at = time.monotonic()
             self._stream.start()
         except library.PortAudioError as error:
             raise NoteliftError(f"The sound device would not open ({error}). Choose another under Play.") from error
@@ -96,9 +101,10 @@ class Output:
         return time.monotonic() - self._called_at > SILENT_DEVICE_S
 
     def write(self, audio: Floats, mark: Mark | None) -> None:
-        # Further channels fold alternately to the left and the right.
-        sides = [audio[min(side, len(audio) - 1) :: self._channels].mean(axis=0) for side in range(self._channels)]
-        block = np.stack(sides, axis=1).astype(np.float32)
+        if self._gains.shape[1] != len(audio):
+            gains = mixing_matrix(len(audio), self._speakers, self._channels)
+            self._gains = gains / gains.sum(axis=1).max()  # so that surround cannot clip when it is folded
+        block = np.ascontiguousarray(audio.T @ self._gains.T, np.float32)
         if self._resampler is not None:
             block = self._resampler.resample_chunk(block)
         self._written += len(block)
@@ -112,17 +118,20 @@ class Output:
         """On PortAudio's thread."""
         now = self._called_at = time.monotonic()
         delay_s = timing.outputBufferDacTime - timing.currentTime
-        sounds_at, filled = now + (delay_s if 0 < delay_s < 1 else self._latency_s), 0
+        sounds_at = now + (delay_s if 0 < delay_s < 1 else self._latency_s)  # some drivers report no times
+        filled = 0
         while filled < count and self._blocks:
             block, mark = self._blocks[0]
             if mark is not None and self._offset == 0:
                 self.heard.append((sounds_at + filled / self._rate_hz, mark))
             size = min(count - filled, len(block) - self._offset)
             out[filled : filled + size] = block[self._offset : self._offset + size]
-            filled, self._offset = filled + size, self._offset + size
+            filled += size
+            self._offset += size
             if self._offset == len(block):
                 self._blocks.popleft()
                 self._offset = 0
         self._taken += filled
         out[filled:] = 0
-        self.underruns += self.expecting and (filled < count or status.output_underflow)
+        if self.expecting and (filled < count or status.output_underflow):
+            self.underruns += 1

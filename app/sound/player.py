@@ -153,7 +153,7 @@ class Player:
             if self._reopen:
                 self._reopen = False
                 self.devices = output_names()
-            self._output = Output(self.device, recording.rate_hz)
+            self._output = Output(self.device, recording.rate_hz, recording.speakers)
         output = self._output
         if output.lost:
             raise NoteliftError(

@@ -63,6 +63,7 @@ def read_audio(
         if expected > most:
             raise TooLong(path, claimed / rate_hz, most / rate_hz)
 
+        is_cut_short = source.damaged  # as its header shows; that is no harm to a range that is all there
         store = SampleStore(rate_hz, channels, expected, memory_share)
         position = first
         with closing(converted(source, rate_hz, channels, speakers, start_s)) as chunks:
@@ -79,7 +80,7 @@ def read_audio(
         samples = store.finish()
 
     warnings = [*source.warnings, *store.warnings]
-    if source.damaged and position < stop:
+    if source.damaged and (position < stop or not is_cut_short):
         warnings.append(f"the file is truncated or damaged; {store.count / rate_hz:.2f} s of it could be read")
     named = tuple(f"{path}: {text}" for text in warnings)
     return Recording(samples, rate_hz, path.absolute(), start_s, end_s, named, speakers=speakers, tags=source.tags)

@@ -19,7 +19,7 @@ from ..separation.refit import sections_of
 from ..separation.separator import Separator, cut_to_range
 from ..units import Floats
 from .audio_out import write_audio
-from .disk import replacing
+from .disk import check_outputs
 
 FADE_S = 0.05
 
@@ -36,18 +36,18 @@ def export_followed(
 ) -> None:
     """Write target.wav, rest.wav and track.csv. Without the refit, the masks are the decomposition's own."""
     recording, (start_s, stop_s) = project.recording, range_s or (0, project.recording.duration_s)
-    with replacing([folder / "track.csv"], [recording.path, *inputs]) as (file,):
-        follower = Follower(project, examples, settings, progress)
-        track = track_of(follower, progress.stage(0, 0.4))
-        file.write(_table(track, start_s, stop_s, recording.start_s).encode())
-        file.flush()
-        progress = progress.stage(0.4, 1)
-        if refit:
-            work = replace(project.work, parts=(Part("target", region=track.region),), changes=())
-            blocks = Separator(project.with_work(work), progress=progress).stream(start_s, stop_s)
-        else:
-            blocks = _own_stems(follower, start_s, stop_s, progress)
-        write_audio([folder / "target.wav", folder / "rest.wav"], blocks, recording, inputs=inputs, progress=progress)
+    paths = [folder / "target.wav", folder / "rest.wav"]
+    check_outputs([*paths, folder / "track.csv"], [recording.path, *inputs])
+    follower = Follower(project, examples, settings, progress)
+    track = track_of(follower, progress.stage(0, 0.4))
+    table = {folder / "track.csv": _table(track, start_s, stop_s, recording.start_s).encode()}
+    progress = progress.stage(0.4, 1)
+    if refit:
+        work = replace(project.work, parts=(Part("target", region=track.region),), changes=())
+        blocks = Separator(project.with_work(work), progress=progress).stream(start_s, stop_s)
+    else:
+        blocks = _own_stems(follower, start_s, stop_s, progress)
+    write_audio(paths, blocks, recording, start_s=start_s, beside=table, inputs=inputs, progress=progress)
 
 
 def _table(track: Track, start_s: float, stop_s: float, offset_s: float) -> str:

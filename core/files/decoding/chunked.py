@@ -26,6 +26,7 @@ class _Dialect:
     size_field: struct.Struct
     alignment: int
     sound_id: bytes = b"data"
+    sound_header_bytes: int = 0  # within that chunk, before the samples
     counted_header_bytes: int = 0  # Wave64 counts a chunk's header in its size
 
 
@@ -34,9 +35,9 @@ _DIALECTS = {
     b"RIFX": _Dialect(12, 4, struct.Struct(">I"), 2),
     b"RF64": _Dialect(12, 4, struct.Struct("<I"), 2),
     b"BW64": _Dialect(12, 4, struct.Struct("<I"), 2),
-    b"FORM": _Dialect(12, 4, struct.Struct(">I"), 2, b"SSND"),
+    b"FORM": _Dialect(12, 4, struct.Struct(">I"), 2, b"SSND", sound_header_bytes=8),
     b"riff": _Dialect(40, 16, struct.Struct("<Q"), 8, counted_header_bytes=24),
-    b"caff": _Dialect(8, 4, struct.Struct(">Q"), 1),
+    b"caff": _Dialect(8, 4, struct.Struct(">Q"), 1, sound_header_bytes=4),
 }
 _DS64_SIZE_FIELD = struct.Struct("<Q")
 
@@ -97,7 +98,7 @@ class ChunkedFile:
         if self._size - stated_end < LEAST_LOST_BYTES or self._is_trailer(stated_end):
             return None
         size = self._size - sound.start
-        stated_share = sound.size / size
+        stated_share = max(sound.size - dialect.sound_header_bytes, 0) / (size - dialect.sound_header_bytes)
         if self._size >= 256**sound.size_field.size:
             return Mending({4: UNKNOWN_SIZE, sound.size_at: UNKNOWN_SIZE}, stated_share, True)
         patches = {sound.size_at: sound.size_field.pack(size + dialect.counted_header_bytes)}

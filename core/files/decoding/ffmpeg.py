@@ -11,7 +11,7 @@ from ...data.recording import Tags
 from ...data.speakers import ORDER, Speakers
 from ...errors import NoteliftError
 from ...units import Floats
-from .file_view import FileView
+from .file_view import FileView, size_of
 from .source import CHUNK_SAMPLES, Source, kept_tags
 
 LEAST_LEAD_S = 0.002  # Matroska rounds times to a millisecond
@@ -36,10 +36,10 @@ def described_by_ffmpeg(file: BinaryIO | FileView) -> tuple[Speakers | None, dic
 
 
 def _container(file: BinaryIO | FileView) -> Any:
-    file.seek(0)
+    view = FileView(file, 0, size_of(file))
     try:
         # With no protocol allowed, a playlist cannot make FFmpeg open other files or addresses.
-        container = av.open(file, "r", metadata_errors="ignore", options={"protocol_whitelist": "none"})
+        container = av.open(view, "r", metadata_errors="ignore", options={"protocol_whitelist": "none"})
     except (av.FFmpegError, OSError) as error:
         raise NoteliftError("this is not audio in any known format, or it is damaged") from error
     sounds = container.streams.audio
@@ -50,9 +50,11 @@ def _container(file: BinaryIO | FileView) -> Any:
 
 
 def _speakers(stream: Any) -> Speakers:
+    if not 2 < stream.channels <= len(ORDER):
+        return ()
     names = tuple(channel.name for channel in stream.layout.channels)
     all_known = len(set(names) & set(ORDER)) == len(names)
-    return names if all_known and len(names) > 2 else ()
+    return names if all_known else ()
 
 
 def _tags(container: Any, stream: Any) -> dict[str, str]:

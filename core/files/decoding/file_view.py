@@ -8,7 +8,9 @@ from typing import Any, BinaryIO
 class FileView(io.RawIOBase):
     """The bytes from `start` to `stop`, read-only, with `patches` laid over them at their offsets in the view."""
 
-    def __init__(self, file: BinaryIO, start: int, stop: int, patches: Mapping[int, bytes] | None = None) -> None:
+    def __init__(
+        self, file: "BinaryIO | FileView", start: int, stop: int, patches: Mapping[int, bytes] | None = None
+    ) -> None:
         self._file = file
         self._start = start
         self._size = stop - start
@@ -23,7 +25,9 @@ class FileView(io.RawIOBase):
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
         origins = {io.SEEK_SET: 0, io.SEEK_CUR: self._position, io.SEEK_END: self._size}
-        self._position = max(origins[whence] + offset, 0)
+        if not 0 <= origins[whence] + offset < 2**62:
+            return -1  # as a decoder expects, when a damaged header sends it astray; it cannot take an exception
+        self._position = origins[whence] + offset
         return self._position
 
     def readinto(self, buffer: Any) -> int:

@@ -67,6 +67,4 @@ def open_with_libsndfile(file: BinaryIO | FileView, start_s: float) -> Source | 
 
 
 def _is_cut_short(log: str) -> bool:
-    if "end-of-stream" in log.lower():
-        return True
     return any(int(real) < int(stated) < _PLACEHOLDER_BYTES for stated, real in _CUT_SHORT.findall(log))

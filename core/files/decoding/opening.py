@@ -12,17 +12,16 @@ from ...units import Floats
 from .chunked import ChunkedFile
 from .file_view import FileView, size_of
 from .libsndfile import open_with_libsndfile
-from .ogg import link_starts
+from .ogg import Link, links_of
 from .source import Source, converted, ordered
 
 
 def open_source(file: BinaryIO, start_s: float, end_s: float) -> Source:
     """Return a stream that starts at or before `start_s`."""
     size = size_of(file)
-    starts = link_starts(file)
-    if len(starts) > 1:
-        stops = [*starts[1:], size]
-        return _chain([FileView(file, start, stop) for start, stop in zip(starts, stops, strict=True)], end_s)
+    links = links_of(file)
+    if len(links) > 1:
+        return _chain(file, links, end_s)
     chunked = ChunkedFile(file)
     tags = chunked.tags()
     mending = chunked.mending()
@@ -33,6 +32,8 @@ def open_source(file: BinaryIO, start_s: float, end_s: float) -> Source:
         source = _open_one(view, start_s, ffmpeg_only=mending.too_large_for_header)
         source.stated_s = mending.stated_share * source.claimed_samples / source.rate_hz
         source.warnings.append(f"its header counts only {source.stated_s:.2f} s; the sound beyond that was read too")
+    if links and not links[0].is_whole:
+        source.damaged = True
     # An ID3 chunk declares its encoding, so it counts before the older list of tags.
     text = {**tags.text, **source.tags.text} if chunked.has_id3 else {**source.tags.text, **tags.text}
     source.tags = Tags(text, tags.broadcast)
@@ -68,7 +69,7 @@ def _ask_ffmpeg(file: BinaryIO | FileView, source: Source) -> None:
         source.speakers = speakers
 
 
-def _chain(links: list[FileView], end_s: float) -> Source:
+def _chain(file: BinaryIO, links: list[Link], end_s: float) -> Source:
     """Join the links of a chained Ogg that start before `end_s`, at their highest rate and most channels."""
     found: dict[FileView, Source] = {}
     length_s = 0.0
@@ -76,12 +77,14 @@ def _chain(links: list[FileView], end_s: float) -> Source:
     for link in links:
         if length_s >= end_s:
             break
+        damaged |= not link.is_whole
+        view = FileView(file, link.start, link.stop)
         try:
-            opened = _open_one(link, 0)
+            opened = _open_one(view, 0)
         except NoteliftError:
             damaged = True
             continue
-        found[link] = replace(opened, chunks=_nothing())  # a long broadcast has too many links to keep open
+        found[view] = replace(opened, chunks=_nothing())  # a long broadcast has too many links to keep open
         length_s += opened.claimed_samples / opened.rate_hz
     if not found:
         raise NoteliftError("this is not audio in any known format, or it is damaged")
@@ -90,8 +93,8 @@ def _chain(links: list[FileView], end_s: float) -> Source:
     widest = max(found.values(), key=lambda source: source.channels)
 
     def chunks() -> Generator[Floats]:
-        for link in found:
-            source = _open_one(link, 0)
+        for view in found:
+            source = _open_one(view, 0)
             with closing(source.chunks):
                 yield from converted(source, rate_hz, chain.channels, chain.speakers)
             chain.damaged |= source.damaged
