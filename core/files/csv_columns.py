@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from ..errors import NoteliftError
-from ..limits import CHANGE_RANGES
+from ..limits import CHANGE_RANGES, LATEST_NOTE_S
 from ..units import name_to_pitch
 
 PART = "part"
@@ -20,11 +20,10 @@ CHANGE_FIELDS = {
     "formant": "formant_semitones",
 }
 _ALIASES = {"start": "onset", "end": "offset", "note": "pitch", "midi": "pitch", "formants": "formant"}
-_LATEST_S = 1e7
 _RANGES = {
-    "onset": (0, _LATEST_S),
-    "offset": (0, _LATEST_S),
-    "duration": (0, _LATEST_S),
+    "onset": (0, LATEST_NOTE_S),
+    "offset": (0, LATEST_NOTE_S),
+    "duration": (0, LATEST_NOTE_S),
     "pitch": (0, 127),
     "velocity": (0, 127),
     **{name: CHANGE_RANGES[field] for name, field in CHANGE_FIELDS.items()},

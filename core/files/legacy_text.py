@@ -7,6 +7,8 @@ from contextlib import suppress
 WESTERN = "Windows-1252"
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|Ã[^\x00-\x7f]|\ufffd")  # how other encodings look as Windows-1252
 _SIGN_IN_WORD = re.compile(r"[ƒ‚„†‡ˆ‰‹¤¦¨¬¯±¸¹»¼½¾×÷][^\s\d]")
+_RARE_KANJI_FROM = 0x99  # as a first byte
+_CHINESE_MUSIC_WORD = re.compile("[琴笛鼓号管轨歌唱乐]|贝斯|二胡")
 
 # Tried in order. Each pattern is what a name in that script looks like, and a misreading seldom does.
 _SCRIPTS = {
@@ -40,13 +42,15 @@ def guessed_encoding(names: list[bytes]) -> str:
         return WESTERN
     for encoding, pattern in _SCRIPTS.items():
         with suppress(UnicodeDecodeError):
-            if pattern.fullmatch(joined.decode(encoding)) and _is_common(joined, encoding):
+            if pattern.fullmatch(joined.decode(encoding)) and _is_plausible(joined, encoding):
                 return encoding
     return WESTERN
 
 
-def _is_common(data: bytes, encoding: str) -> bool:
-    """Shift_JIS can also decode Cyrillic and Chinese, but only as rare characters, whose first byte is high."""
-    if encoding != "Shift_JIS":
-        return True
-    return all(character.encode(encoding)[0] < 0x99 for character in data.decode(encoding))
+def _is_plausible(data: bytes, encoding: str) -> bool:
+    """Shift_JIS decodes other scripts too, but as rare characters. EUC-KR decodes half of all Chinese as Korean."""
+    if encoding == "Shift_JIS":
+        return all(character.encode(encoding)[0] < _RARE_KANJI_FROM for character in data.decode(encoding))
+    if encoding == "EUC-KR":
+        return not _CHINESE_MUSIC_WORD.search(data.decode("GBK", "replace"))
+    return True

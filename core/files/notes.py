@@ -4,40 +4,53 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from .. import limits
+from ..data.layer_names import DRUMS
 from ..data.listed_note import ListedNote
 from ..errors import NoteliftError
 from .disk import reading, replacing
+from .midi_events import midi_start
+from .midi_in import parse_midi
 from .midi_style import MidiStyle
 from .notes_csv import format_csv, parse_csv
 
 MIDI_SUFFIXES = (".mid", ".midi")
 
 
-def read_notes(path: Path, start_s: float = 0.0) -> tuple[list[ListedNote], list[str]]:
-    """Read CSV or MIDI, told by content. Returns the rows, with times counted from `start_s`, and warnings."""
+def read_notes(path: Path, start_s: float = 0.0, *, drums: bool = False) -> tuple[list[ListedNote], list[str]]:
+    """Read CSV or MIDI, told by content. Returns the notes, with times counted from `start_s`, and warnings.
+
+    A MIDI file's drum hits are returned only if `drums` asks for them, since their keys are no pitches.
+    """
     with reading(path) as file:
         data = file.read(limits.MOST_NOTES_FILE_BYTES + 1)
     warnings: list[str] = []
     try:
-        if len(data) > limits.MOST_NOTES_FILE_BYTES:
-            raise NoteliftError(f"it is larger than the limit of {limits.MOST_NOTES_FILE_BYTES >> 20} MB")
-        if data.startswith(b"MThd"):
-            from .midi_in import parse_midi
-
-            if len(data) > 8 * limits.MOST_NOTES:  # a note takes six to eight bytes
-                raise NoteliftError(f"it is too large to hold at most {limits.MOST_NOTES} notes, which is the limit")
-            rows = parse_midi(data, warnings)
-        else:
-            rows = parse_csv(data, warnings)
-        if len(rows) > limits.MOST_NOTES:
-            raise NoteliftError(f"it has {len(rows)} notes; the limit is {limits.MOST_NOTES}")
-        if (count := len({row.part for row in rows})) > limits.MOST_PARTS:
-            raise NoteliftError(f"it has {count} parts; the limit is {limits.MOST_PARTS}")
+        notes = _parsed(data, warnings)
     except NoteliftError as error:
         raise NoteliftError(f"{path}: {error}") from error
-    if not rows:
+    if not drums and any(note.layer == DRUMS for note in notes):
+        notes = [note for note in notes if note.layer != DRUMS]
+        warnings.append("its drums were skipped")
+    if not notes:
         warnings.append("it lists no notes")
-    return [row.delayed(-start_s) for row in rows], [f"{path}: {text}" for text in warnings]
+    return [note.delayed(-start_s) for note in notes], [f"{path}: {text}" for text in warnings]
+
+
+def _parsed(data: bytes, warnings: list[str]) -> list[ListedNote]:
+    if len(data) > limits.MOST_NOTES_FILE_BYTES:
+        raise NoteliftError(f"it is larger than the limit of {limits.MOST_NOTES_FILE_BYTES >> 20} MB")
+    if midi_start(data) is None:
+        notes = parse_csv(data, warnings)
+    elif len(data) > 8 * limits.MOST_NOTES:  # a note takes six to eight bytes
+        raise NoteliftError(f"it is too large to hold at most {limits.MOST_NOTES} notes, which is the limit")
+    else:
+        notes = parse_midi(data, warnings)
+    if len(notes) > limits.MOST_NOTES:
+        raise NoteliftError(f"it has {len(notes)} notes; the limit is {limits.MOST_NOTES}")
+    parts = {note.part for note in notes}
+    if len(parts) > limits.MOST_PARTS:
+        raise NoteliftError(f"it has {len(parts)} parts; the limit is {limits.MOST_PARTS}")
+    return notes
 
 
 def check_notes_suffix(path: Path) -> None:
