@@ -10,12 +10,13 @@ import numpy as np
 class Network:
     """A loaded network. Each call runs on the calling thread alone, so `in_parallel` decides how many cores work."""
 
-    def __init__(self, model: bytes | Path) -> None:
+    def __init__(self, model: bytes | Path, *, keep_memory: bool = False) -> None:
+        """`keep_memory` holds the largest run's working memory for good, which speeds up many small runs."""
         import onnxruntime
 
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = 1
-        options.enable_cpu_mem_arena = False  # an arena would keep the largest block's memory for good
+        options.enable_cpu_mem_arena = keep_memory
         options.log_severity_level = 3
         options.add_session_config_entry("session.set_denormal_as_zero", "1")
         self._session = onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
@@ -26,6 +27,6 @@ class Network:
 
 
 @cache
-def shipped_network(package: str, name: str) -> Network:
+def shipped_network(package: str, name: str, *, keep_memory: bool = False) -> Network:
     """Load a network that is installed with one of our packages, once."""
-    return Network(resources.files(package).joinpath(name).read_bytes())
+    return Network(resources.files(package).joinpath(name).read_bytes(), keep_memory=keep_memory)

@@ -2,26 +2,18 @@
 
 The fit holds a tone's envelope still. This network sees, for every partial, what was observed there and what the fit
 gave to the tone, to its owner and to others; it looks along time, across partials and at the owner's other tones on
-the key. `scripts/training` makes the weights.
+the key. `scripts/training/partial_model.py` defines it.
 """
-
-from functools import cache
-from importlib import resources
 
 import numpy as np
 
+from ..runtime.networks import shipped_network
 from ..runtime.progress import Progress
 from ..units import Floats, Ints
 from . import partials
-from .harmonic_fit import HarmonicFit, neighbours, pooled_by_key
-from .tones import Tones
+from .harmonic_fit import HarmonicFit, neighbours
 
 PARTIALS = 12  # higher ones keep their fitted level
-CHANNELS = 24
-POOLED_CHANNELS = 8
-DILATIONS = (1, 3, 8)  # in columns
-KEY_SPREADS = (0.35, 2.0, 0.35)  # in semitones, for each block
-CHUNK_ATOMS = 256  # small enough for a layer's arrays to stay in the processor's cache
 
 
 def features(fit: HarmonicFit, v: Floats, noise: Floats, bin_hz: float) -> tuple[Floats, Floats, Floats]:
@@ -77,67 +69,18 @@ def features(fit: HarmonicFit, v: Floats, noise: Floats, bin_hz: float) -> tuple
     return np.stack(by_partial, axis=-1, dtype=np.float32), np.stack(by_atom, axis=-1, dtype=np.float32), observed
 
 
-@cache
-def _weights() -> dict[str, Floats]:
-    with resources.files(__package__).joinpath("partial_network.npz").open("rb") as file, np.load(file) as arrays:
-        return {name.removesuffix(".weight"): np.ascontiguousarray(arrays[name].T) for name in arrays}
-
-
-def _times(x: Floats, layer: str) -> Floats:
-    """Apply a layer's matrix to the last axis, as one product."""
-    matrix = _weights()[layer]
-    return (x.reshape(-1, len(matrix)) @ matrix).reshape(*x.shape[:-1], matrix.shape[1])
-
-
-def _sigmoid(x: Floats) -> Floats:
-    return 0.5 + 0.5 * np.tanh(x / 2)
-
-
-def _pooled(x: Floats, block: int, tones: Tones, tone_of: Ints, strengths: Floats) -> Floats:
-    """Return (tones, PARTIALS, CHANNELS): gated means over each tone and over its owner's tones near its key."""
-    from scipy import sparse
-
-    values = _times(x, f"gather.{block}")
-    gates = _sigmoid(values[..., :1])
-    values[..., 0] = 1
-    values *= gates
-    summing = sparse.csr_array((strengths, np.arange(len(x)), np.searchsorted(tone_of, np.arange(len(tones.keys) + 1))))
-    by_tone = summing @ values.reshape(len(x), -1)
-    means = []
-    for sums in (by_tone, pooled_by_key(tones, by_tone, KEY_SPREADS[block])):
-        sums = sums.reshape(len(sums), PARTIALS, -1)
-        means.append(sums / (sums[..., :1] + 1))
-    return _times(np.concatenate(means, axis=-1), f"pooled.{block}") + _weights()[f"pooled.{block}.bias"]
-
-
-def strengths_of(by_atom: Floats) -> Floats:
-    """How much each atom counts in a mean: less where its tone is faint."""
-    return np.exp(2 * by_atom[:, 1])
-
-
-def forward(by_partial: Floats, by_atom: Floats, tones: Tones, tone_of: Ints, progress: Progress) -> Floats:
-    """Return (atoms, PARTIALS, 2): the logarithm of each partial's correction, and the logit of its flank."""
-    weights, strengths = _weights(), strengths_of(by_atom)
-    x = _times(by_partial, "entry")
-    x += _times(by_atom, "entry_atom")[:, None]
-    x += weights["numbers"].T
-    np.maximum(x, 0, out=x)
-    for block, dilation in enumerate(DILATIONS):
-        progress.check()
-        pooled, out = _pooled(x, block, tones, tone_of, strengths), np.empty_like(x)
-        earlier, later = neighbours(tone_of, -dilation), neighbours(tone_of, dilation)
-        for start in range(0, len(x), CHUNK_ATOMS):
-            run = slice(start, start + CHUNK_ATOMS)
-            here, hidden = x[run], pooled[tone_of[run]]
-            hidden += _times(here, f"here.{block}")
-            hidden += _times(x[earlier[run]], f"earlier.{block}")
-            hidden += _times(x[later[run]], f"later.{block}")
-            hidden += _times(here.reshape(len(here), -1), f"overall.{block}")[:, None]
-            hidden[:, 1:] += _times(here, f"lower.{block}")[:, :-1]
-            hidden[:, :-1] += _times(here, f"upper.{block}")[:, 1:]
-            np.add(here, _times(np.maximum(hidden, 0, out=hidden), f"back.{block}"), out=out[run])
-        x = out
-    return _times(x, "exit") + weights["exit.bias"]
+def inputs_of(by_partial: Floats, by_atom: Floats, tone_of: Ints, keys: Ints, owners: Ints) -> dict[str, np.ndarray]:
+    """Name the network's inputs: `features`, each atom's tone, that tone's ends, and each tone's key and owner."""
+    count = len(tone_of)
+    return {
+        "by_partial": by_partial.astype(np.float32, copy=False),
+        "by_atom": by_atom.astype(np.float32, copy=False),
+        "tone_of": tone_of.astype(np.int64),
+        "firsts": neighbours(tone_of, -count).astype(np.int64),
+        "lasts": neighbours(tone_of, count).astype(np.int64),
+        "keys": keys.astype(np.float32),
+        "owners": owners.astype(np.int64),
+    }
 
 
 def corrected_partials(
@@ -145,7 +88,11 @@ def corrected_partials(
 ) -> tuple[Floats, Floats]:
     """Return the amplitudes of every atom's lobes and of the flanks around its first `PARTIALS`."""
     by_partial, by_atom, observed = features(fit, v, noise, bin_hz)
-    out = forward(by_partial, by_atom, fit.tones, fit.atoms.tones, progress)
+    progress.check()
+    inputs = inputs_of(by_partial, by_atom, fit.atoms.tones, fit.tones.keys, fit.tones.owners)
+    (out,) = shipped_network(__package__, "partial_network.onnx").run(**inputs)
+    log_corrections, flank_logits = out[..., 0], out[..., 1]
     amplitudes = fit.gains[:, None] * fit.envelopes[fit.atoms.tones]
-    amplitudes[:, :PARTIALS] *= np.exp(4 * np.tanh(out[..., 0] / 4))
-    return amplitudes + np.float32(1e-9), observed * _sigmoid(out[..., 1]) + np.float32(1e-9)
+    amplitudes[:, :PARTIALS] *= np.exp(4 * np.tanh(log_corrections / 4))
+    flanks = observed * (0.5 + 0.5 * np.tanh(flank_logits / 2))
+    return amplitudes + np.float32(1e-9), flanks + np.float32(1e-9)

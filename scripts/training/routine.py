@@ -1,4 +1,4 @@
-"""What the two training scripts share: their command line and their optimiser."""
+"""What the two training scripts share: their command line, their optimiser and the export."""
 
 import argparse
 from collections.abc import Callable
@@ -9,18 +9,18 @@ import torch
 from torch.optim import swa_utils
 
 REPORT_EVERY = 250
+ONNX_OPSET = 18
 
 
 def optimise(
     net: torch.nn.Module,
     loss: Callable[[], torch.Tensor],
-    output: Path,
     updates: int,
     rate: float,
     clip: float,
     horizon: int = 1,
 ) -> None:
-    """Minimise a loss, saving a running average of the weights along the way.
+    """Minimise a loss, and leave the network with a running average of its weights.
 
     The learning rate would reach zero after `horizon` times as many updates.
     """
@@ -37,7 +37,23 @@ def optimise(
         losses.append(value.item())
         if update % REPORT_EVERY == 0 or update == updates:
             print(f"update {update}: loss {np.mean(losses[-REPORT_EVERY:]):.4f}", flush=True)
-            np.savez(output, **{name: weights.numpy() for name, weights in average.module.state_dict().items()})
+    net.load_state_dict(average.module.state_dict())
+
+
+def export_onnx(
+    net: torch.nn.Module, inputs: dict[str, torch.Tensor], free_axes: dict[str, dict[int, str]] | None, path: Path
+) -> None:
+    """Write a network as ONNX, given sample inputs and the names of their axes that may have any length."""
+    program = torch.onnx.export(
+        net.eval(), kwargs=inputs, dynamic_shapes=free_axes, opset_version=ONNX_OPSET, verbose=False
+    )
+    model = program.model_proto
+    graph = model.graph
+    # The exporter notes the source file and line of every step, which would tie the file to one machine.
+    for item in (graph, *graph.node, *graph.input, *graph.output, *graph.initializer):
+        item.ClearField("metadata_props")
+    graph.ClearField("value_info")
+    path.write_bytes(model.SerializeToString())
 
 
 def main(
@@ -53,7 +69,7 @@ def main(
     parser.add_argument("--fonts", type=Path, nargs="+")
     parser.add_argument("--seeds", type=int, nargs=2, default=(0, scenes))
     parser.add_argument("--updates", type=int, default=updates)
-    parser.add_argument("-o", "--output", type=Path, default=Path("network.npz"))
+    parser.add_argument("-o", "--output", type=Path, default=Path("network.onnx"))
     args = parser.parse_args()
     if args.task == "render":
         args.folder.mkdir(parents=True, exist_ok=True)

@@ -1,15 +1,15 @@
 """Train the note network on music that is composed and rendered here. No recording is used.
 
 python scripts/training/train_notes.py render DIR --fonts A.sf2 B.sf3
-python scripts/training/train_notes.py fit DIR -o core/notes/network.npz
+python scripts/training/train_notes.py fit DIR -o core/models/note_network.onnx
 """
 
 from pathlib import Path
 
 import numpy as np
 import torch
+from note_model import NoteModel
 from routine import main, optimise
-from torch import nn
 from torch.nn import functional
 
 from notelift.core.models import note_network as network
@@ -50,52 +50,22 @@ def render_scenes(folder: Path, font_paths: list[Path], seeds: range) -> None:
         np.savez(folder / f"{seed}.npz", **{name: np.rint(x).astype(np.uint8) for name, x in packed.items()})
 
 
-class Network(nn.Module):
-    """The twin of `network.forward`. Without padding, each block shortens time by twice its dilation."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        width, across = network.CHANNELS, (len(network.RELATED_KEYS) + 1) * network.SHARED_CHANNELS
-        self.entry = nn.Linear(2 * network.TAPS.shape[1], 2 * width)
-        self.keys = nn.Parameter(torch.zeros(KEYS, 2 * width))
-        self.narrow = nn.Linear(2 * width, width)
-        self.along = nn.ModuleList(nn.Conv2d(width, width, (3, 1), dilation=(d, 1)) for d in network.DILATIONS)
-        self.across = nn.ModuleList(nn.Linear(across, width, bias=False) for _ in network.DILATIONS[::2])
-        self.back = nn.ModuleList(nn.Linear(width, width) for _ in network.DILATIONS)
-        self.exit = nn.Linear(width, 2)
-        nn.init.constant_(self.exit.bias, -3)
-
-    def forward(self, features: torch.Tensor) -> torch.Tensor:
-        x = self.narrow(functional.relu(self.entry(features) + self.keys))
-        reach = max(map(abs, network.RELATED_KEYS))
-        for block, dilation in enumerate(network.DILATIONS):
-            hidden = self.along[block](x.permute(0, 3, 1, 2)).permute(0, 2, 3, 1)
-            x = x[:, dilation:-dilation]
-            if block % 2 == 0:
-                shared = x[..., : network.SHARED_CHANNELS].contiguous()
-                padded = functional.pad(shared, (0, 0, reach, reach))
-                views = [padded[:, :, reach + key : reach + key + KEYS] for key in network.RELATED_KEYS]
-                views.append(shared.amax(dim=2, keepdim=True).expand_as(shared))
-                hidden = hidden + self.across[block // 2](torch.cat(views, dim=-1))
-            x = x + self.back[block](functional.relu(hidden))
-        return self.exit(x)
-
-
 def fit(folder: Path, output: Path, updates: int) -> None:
-    rng, net, context = np.random.default_rng(0), Network(), sum(network.DILATIONS)
+    rng, net, context = np.random.default_rng(0), NoteModel(), network.CONTEXT_STEPS
     scenes = [dict(np.load(path)) for path in sorted(folder.glob("*.npz"))]
 
     def loss() -> torch.Tensor:
-        features, targets = [], []
+        planes, targets = [], []
         for scene in (scenes[index] for index in rng.integers(len(scenes), size=BATCH)):
             start = rng.integers(len(scene["targets"]) - CROP_STEPS - 2 * context + 1)
-            features.append(network.step_features(scene["planes"][2 * start : 2 * (start + CROP_STEPS + 2 * context)]))
+            planes.append(network.as_steps(scene["planes"][2 * start : 2 * (start + CROP_STEPS + 2 * context)]))
             targets.append(scene["targets"][start + context : start + context + CROP_STEPS])
-        logits = net(torch.from_numpy(np.array(features)).float().mul_(1 / 200))
+        logits = net(torch.from_numpy(np.array(planes)) / 200)[..., context:-context].transpose(1, 3)
         wanted = torch.from_numpy(np.array(targets)) / 255
         return functional.binary_cross_entropy_with_logits(logits, wanted, weight=torch.tensor([1.0, 3.0]))
 
-    optimise(net, loss, output, updates, rate=5e-3, clip=0.2, horizon=3)
+    optimise(net, loss, updates, rate=5e-3, clip=0.2, horizon=3)
+    net.export(output)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Train the network that corrects partials, on music that is composed and rendered here. No recording is used.
 
 python scripts/training/train_partials.py render DIR --fonts A.sf2 B.sf3
-python scripts/training/train_partials.py fit DIR -o core/separation/network.npz
+python scripts/training/train_partials.py fit DIR -o core/separation/partial_network.onnx
 """
 
 from pathlib import Path
@@ -9,9 +9,8 @@ from pathlib import Path
 import compose
 import numpy as np
 import torch
+from partial_model import PartialModel
 from routine import main, optimise
-from torch import nn
-from torch.nn import functional
 
 from notelift.core.analysis.run import analyze
 from notelift.core.data.listed_note import ListedNote
@@ -22,9 +21,9 @@ from notelift.core.project import Project
 from notelift.core.runtime.progress import Progress
 from notelift.core.separation import partial_network as network
 from notelift.core.separation import partials, refit
-from notelift.core.separation.harmonic_fit import neighbours, noise_bands
+from notelift.core.separation.harmonic_fit import noise_bands
 from notelift.core.transforms.stft import Stft
-from notelift.core.units import KEYS, hz_to_pitch
+from notelift.core.units import hz_to_pitch
 
 SCENE_S = 16  # about a section of the refit, so that keys recur as often as they do there
 LOSS_BINS = 496  # with padding; little of the energy lies above 4 kHz
@@ -154,46 +153,6 @@ def render_scenes(folder: Path, font_paths: list[Path], seeds: range) -> None:
             np.savez(folder / f"{seed}-{number}.npz", **example_of(selected, sources))
 
 
-class Network(nn.Module):
-    """The twin of `network.forward`."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        width, pooled = network.CHANNELS, network.POOLED_CHANNELS + 1
-
-        def layers(inputs: int, outputs: int = width, bias: bool = False) -> nn.ModuleList:
-            return nn.ModuleList(nn.Linear(inputs, outputs, bias) for _ in network.DILATIONS)
-
-        self.entry, self.entry_atom = nn.Linear(12, width, False), nn.Linear(12, width, False)
-        self.numbers = nn.Parameter(torch.zeros(network.PARTIALS, width))
-        self.here, self.earlier, self.later, self.lower, self.upper, self.back = (layers(width) for _ in range(6))
-        self.overall, self.gather = layers(network.PARTIALS * width), layers(width, pooled)
-        self.pooled, self.exit = layers(2 * pooled, bias=True), nn.Linear(width, 2)
-        nn.init.zeros_(self.exit.weight)
-        self.exit.bias.data = torch.tensor([0.0, -3.0])
-
-    def forward(self, example: dict[str, np.ndarray]) -> torch.Tensor:
-        by_partial, by_atom = (torch.from_numpy(example[name]).float() for name in ("by_partial", "by_atom"))
-        tone_of, keys, owners = (torch.from_numpy(example[name]) for name in ("tones", "keys", "owners"))
-        strengths = torch.from_numpy(network.strengths_of(by_atom.numpy()))[:, None, None]
-        x = functional.relu(self.entry(by_partial) + self.entry_atom(by_atom)[:, None] + self.numbers)
-        for block, dilation in enumerate(network.DILATIONS):
-            values = self.gather[block](x)
-            gates = torch.sigmoid(values[..., :1]) * strengths
-            values = torch.cat([gates, values[..., 1:] * gates], dim=-1)
-            by_tone = torch.zeros(len(keys), *values.shape[1:]).index_add(0, tone_of, values)
-            apart = ((keys[:, None] - keys).abs().clamp(max=KEYS) / network.KEY_SPREADS[block]).clamp(max=6)
-            by_key = ((torch.exp(-0.5 * apart**2) * (owners[:, None] == owners)) @ by_tone.flatten(1)).view_as(by_tone)
-            pooled = self.pooled[block](torch.cat([sums / (sums[..., :1] + 1) for sums in (by_tone, by_key)], dim=-1))
-            earlier, later = (torch.from_numpy(neighbours(example["tones"], step)) for step in (-dilation, dilation))
-            hidden = pooled.index_select(0, tone_of) + self.here[block](x) + self.overall[block](x.flatten(1))[:, None]
-            hidden += self.earlier[block](x.index_select(0, earlier)) + self.later[block](x.index_select(0, later))
-            hidden[:, 1:] += self.lower[block](x)[:, :-1]
-            hidden[:, :-1] += self.upper[block](x)[:, 1:]
-            x = x + self.back[block](functional.relu(hidden))
-        return self.exit(x)
-
-
 def distortion_db(out: torch.Tensor, example: dict[str, np.ndarray]) -> torch.Tensor:
     """Draw the partials as `partials.draw_powers` does, and return the parts' mean negative SDR."""
     given = {name: torch.from_numpy(x).float() for name, x in example.items() if x.dtype.kind == "f"}
@@ -222,13 +181,15 @@ def distortion_db(out: torch.Tensor, example: dict[str, np.ndarray]) -> torch.Te
 
 
 def fit(folder: Path, output: Path, updates: int) -> None:
-    rng, net, paths = np.random.default_rng(0), Network(), sorted(folder.glob("*.npz"))
+    rng, net, paths = np.random.default_rng(0), PartialModel(), sorted(folder.glob("*.npz"))
 
     def loss() -> torch.Tensor:
         example = dict(np.load(paths[rng.integers(len(paths))]))
-        return distortion_db(net(example), example)
+        inputs = network.inputs_of(*(example[name] for name in ("by_partial", "by_atom", "tones", "keys", "owners")))
+        return distortion_db(net(**{name: torch.from_numpy(x) for name, x in inputs.items()}), example)
 
-    optimise(net, loss, output, updates, rate=4e-3, clip=1.0)
+    optimise(net, loss, updates, rate=4e-3, clip=1.0)
+    net.export(output)
 
 
 if __name__ == "__main__":
