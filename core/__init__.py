@@ -7,10 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .api import Piece, PieceNote, open_piece
+    from .api import Piece, PieceNote, fetch_model, open_piece
     from .errors import NoteliftError
 
-__all__ = ["NoteliftError", "Piece", "PieceNote", "open_piece"]
+__all__ = ["NoteliftError", "Piece", "PieceNote", "fetch_model", "open_piece"]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,32 +1,41 @@
 """The supported Python API: a small, stable face over the values inside."""
 
+import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from os import PathLike
 from pathlib import Path
 
-import numpy as np
-
 from . import limits
+from .data.key import Key
+from .data.layer_names import UNSPLIT
 from .data.listed_note import ListedNote
-from .data.setting import Setting
-from .data.work import DEFAULT_PART
-from .editing.selection import change_listed, list_notes, select_listed
+from .data.setting import checked_number
+from .data.work import DEFAULT_PART, Work
+from .editing.layers import named_mask
+from .editing.listed import add_to_named_part, change_located, list_notes, locate, select_listed
+from .editing.whole import change_whole
 from .errors import NoteliftError
-from .files.audio_in import read_audio
-from .files.export import separate
-from .files.project_file import is_project, load_project, save_project
+from .files.export import mix, separate
+from .files.opening import Wishes, choose_layers, open_project
+from .files.project_file import save_project
 from .project import Project
+from .runtime.progress import Progress
 from .units import Floats, name_to_pitch
+
+LATEST_S = 1e7
 
 
 @dataclass(frozen=True)
 class PieceNote:
-    """A note that was found. `pitch` is a MIDI number; `part` is empty if the note is in none."""
+    """A note that was found. `pitch` is a MIDI number; `part` and `layer` are empty if the note is in none."""
 
     part: str
     onset_s: float
     offset_s: float
     pitch: int
     velocity: int
+    layer: str = UNSPLIT
 
 
 class Piece:
@@ -40,48 +49,133 @@ class Piece:
         return self._project.recording.rate_hz
 
     @property
+    def layers(self) -> list[str]:
+        """The layers' names; empty if the recording is not split."""
+        layers = self._project.analysis.layers
+        return layers.names if layers.is_split else []
+
+    @property
     def parts(self) -> list[str]:
         return [part.name for part in self._project.work.parts]
 
     @property
     def notes(self) -> list[PieceNote]:
-        return [PieceNote(r.part, r.onset_s, r.offset_s, round(r.pitch), r.velocity) for r in list_notes(self._project)]
+        return [
+            PieceNote(note.part, note.onset_s, note.offset_s, round(note.pitch), note.velocity, note.layer or UNSPLIT)
+            for note in list_notes(self._project)
+        ]
 
     def select(self, onset_s: float, offset_s: float, pitch: float | str, *, part: str = DEFAULT_PART) -> "Piece":
         """Add a rectangle one semitone high to a part, or, if the two times are equal, the note at that point."""
-        row = replace(_row(onset_s, offset_s, pitch), part=part[: limits.MOST_NAME_CHARACTERS])
-        if len({*self.parts, row.part}) > limits.MOST_PARTS:
-            raise NoteliftError(f"a piece can have at most {limits.MOST_PARTS} parts")
-        return Piece(self._project.with_work(select_listed(self._project, [row])))
+        listed = replace(_listed(onset_s, offset_s, pitch), part=part[: limits.MOST_NAME_CHARACTERS])
+        return self._with(select_listed(self._project, [listed]))
+
+    def select_layer(self, layer: str, *, part: str | None = None) -> "Piece":
+        """Add a whole layer to a part, by default of the same name. A `UserWarning` tells of any stand-in."""
+        mask, notices = named_mask(self._project, layer)
+        _warn(notices)
+        return self._with(add_to_named_part(self._project.work, (part or layer)[: limits.MOST_NAME_CHARACTERS], mask))
 
     def change(
-        self, onset_s: float, offset_s: float, pitch: float | str, *, shift_semitones: float = 0, gain_db: float = 0
+        self,
+        onset_s: float,
+        offset_s: float,
+        pitch: float | str,
+        *,
+        shift_semitones: float = 0,
+        gain_db: float = 0,
+        move_s: float = 0,
+        stretch: float = 1,
+        snap: float = 0,
+        key: str | None = None,
+        vibrato: float = 1,
+        formant_semitones: float = 0,
     ) -> "Piece":
-        """Make a note, given as for `select`, sound at another pitch or level."""
-        shift = _checked("shift_semitones", shift_semitones, -limits.MOST_SHIFT_SEMITONES, limits.MOST_SHIFT_SEMITONES)
-        gain_db = _checked("gain_db", gain_db, *limits.GAIN_RANGE_DB)
-        row = replace(_row(onset_s, offset_s, pitch), changes={"shift_semitones": shift, "gain_db": gain_db})
-        return Piece(self._project.with_work(change_listed(self._project, [row])))
+        """Make a note, given as for `select`, sound otherwise. This replaces any earlier change to it."""
+        fields = _checked_changes(
+            shift_semitones=shift_semitones,
+            gain_db=gain_db,
+            move_s=move_s,
+            stretch=stretch,
+            snap=snap,
+            vibrato=vibrato,
+            formant_semitones=formant_semitones,
+        )
+        located = locate(self._project, [replace(_listed(onset_s, offset_s, pitch), changes=fields)])
+        return self._with(change_located(self._project, located, _scale(key)))
+
+    def change_part(
+        self,
+        part: str | None = None,
+        *,
+        shift_semitones: float = 0,
+        gain_db: float = 0,
+        snap: float = 0,
+        key: str | None = None,
+    ) -> "Piece":
+        """Tune, transpose or amplify a whole part, or with none everything. Drums keep their pitch."""
+        if part is not None and part not in self.parts:
+            raise NoteliftError(f"there is no part {part!r}")
+        index = None if part is None else self.parts.index(part)
+        fields = _checked_changes(shift_semitones=shift_semitones, gain_db=gain_db, snap=snap)
+        return self._with(change_whole(self._project, index, scale=_scale(key), **fields))
 
     def separate(self, *, refit: bool = True) -> list[Floats]:
-        """Return float32 (samples, channels) for each of `parts` and then for the rest. Their sum is the mix."""
+        """Return float32 (samples, channels) for each of `parts` and then for the rest, before any volume is set."""
         return separate(self._project, refit=refit)
+
+    def mix(self, *, speed: float = 1, refit: bool = True) -> Floats:
+        """Return float32 (samples, channels) as `remix` writes it: with every change and volume, at some speed."""
+        return mix(self._project, speed=checked_number("speed", speed, *limits.SPEED_RANGE), refit=refit)
 
     def save(self, path: str | Path) -> None:
         save_project(self._project, path)
 
-
-def open_piece(path: str | Path, *, model: str | None = None, **settings: float | str) -> Piece:
-    """Analyse an audio file, or read a project. A project is analysed anew only if a model or a setting is given."""
-    project = load_project(path) if is_project(Path(path)) else Project.unanalysed(read_audio(path))
-    return Piece(project.analysed_with(model, settings))
-
-
-def _checked(name: str, value: float, low: float, high: float) -> float:
-    return Setting(name, "", "", 0.0, low, high).checked(float(value) if isinstance(value, np.number) else value)
+    def _with(self, work: Work) -> "Piece":
+        if len(work.parts) > limits.MOST_PARTS:
+            raise NoteliftError(f"a piece can have at most {limits.MOST_PARTS} parts")
+        return Piece(self._project.with_work(work))
 
 
-def _row(onset_s: float, offset_s: float, pitch: float | str) -> ListedNote:
-    onset_s = _checked("onset_s", onset_s, 0, 1e7)
-    number = _checked("pitch", name_to_pitch(pitch) if isinstance(pitch, str) else pitch, 0, 127)
-    return ListedNote("", onset_s, _checked("offset_s", offset_s, onset_s, 1e7), number)
+def open_piece(
+    path: str | Path,
+    *,
+    model: str | None = None,
+    layers: str | None = None,
+    stems: str | Path | Iterable[str | Path] = (),
+    **settings: float | str,
+) -> Piece:
+    """Analyse an audio file, or read a project, which is analysed anew only if other layers or settings are given."""
+    stem_paths = [Path(stems)] if isinstance(stems, str | PathLike) else [Path(stem) for stem in stems]
+    wishes, progress = Wishes(model, settings, layers, stem_paths), Progress()
+    project = open_project(Path(path), progress, stems=stem_paths)
+    chosen, notices = choose_layers(project, wishes, progress)
+    _warn(notices)
+    return Piece(project.analysed_with(model, settings, progress, chosen))
+
+
+def fetch_model(file: str | Path | None = None) -> None:
+    """Get the voice model over the network, or install it from a file. It does nothing if the model is there."""
+    from .files.voice_model import fetch_voice_model
+
+    fetch_voice_model(None if file is None else Path(file))
+
+
+def _warn(notices: Iterable[str]) -> None:
+    for notice in notices:
+        warnings.warn(notice, stacklevel=3)
+
+
+def _scale(key: str | None) -> tuple[int, ...]:
+    return () if key is None else Key.named(key).pitch_classes
+
+
+def _checked_changes(**fields: float) -> dict[str, float]:
+    return {name: checked_number(name, value, *limits.CHANGE_RANGES[name]) for name, value in fields.items()}
+
+
+def _listed(onset_s: float, offset_s: float, pitch: float | str) -> ListedNote:
+    onset_s = checked_number("onset_s", onset_s, 0, LATEST_S)
+    offset_s = checked_number("offset_s", offset_s, onset_s, LATEST_S)
+    number = checked_number("pitch", name_to_pitch(pitch) if isinstance(pitch, str) else pitch, 0, 127)
+    return ListedNote("", onset_s, offset_s, number)

@@ -4,6 +4,7 @@ MOST_HOURS = 3
 MOST_SAMPLES = 1_500_000_000  # over all channels: 6 GB in memory, or over two hours of stereo at 96 kHz
 MOST_CHANNELS = 32
 HIGHEST_RATE_HZ = 768_000
+MOST_LAYERS = 64
 MOST_PARTS = 128
 MOST_STEMS = 32
 MOST_SPLIT_PARTS = 8

@@ -1,23 +1,37 @@
 """A recording, its analysis and the user's work, seen together."""
 
-from dataclasses import dataclass, field
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
-from .analysis.run import Analysis, analyze
-from .data.note import Note, NoteList, region_of
+from .analysis.layer_view import LayerView
+from .analysis.locating import carried_over
+from .analysis.result import Analysis
+from .analysis.run import analyze
+from .data.layer_names import DRUMS, VOICE, source_of
+from .data.mask import Mask
+from .data.note import Note, NoteList
 from .data.recording import Recording
-from .data.region import Region
 from .data.setting import Settings
-from .data.span import Span
-from .data.work import Work
-from .models.base import Corrections
+from .data.work import Playback, Work
+from .layers.split import Layers, find_layers
 from .runtime.progress import Progress
-from .units import FULL_SCALE_LEVEL, LEVELS_PER_DB, ROWS, Ints, Levels, pitch_to_row
+from .units import FRAMES_PER_S, Bools, Floats, Ints
 
-CONFIDENCE_NEEDED = (0.9, 0.45, 0.0)  # at the lowest, the default and the highest sensitivity
-SHORTEST_REMNANT_FRAMES = 5  # of a partly erased note
+HELD = 0.5  # a mask holds a note if it covers this much of it
+
+
+@dataclass(frozen=True)
+class Places:
+    """Where each of a project's notes now sounds, and whether it has a change. Frames and pitches may be fractions."""
+
+    start_frames: Floats
+    stop_frames: Floats
+    pitches: Floats
+    changed: Bools
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,85 +41,134 @@ class Project:
     recording: Recording
     analysis: Analysis
     work: Work = field(default_factory=Work)
+    playback: Playback = field(default_factory=Playback)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "work", self.work.retuned(self.analysis.tuning_cents))
 
+    @classmethod
+    def unanalysed(cls, recording: Recording, work: Work | None = None) -> "Project":
+        work = work or Work()
+        return cls(recording, Analysis.not_begun(recording, work.tuning_cents), work)
+
+    @property
+    def source_paths(self) -> list[Path | None]:
+        """The files that its sound comes from, which nothing may overwrite."""
+        return [self.recording.path, *(stem.path for stem in self.analysis.layers.stems.values())]
+
     def with_work(self, work: Work) -> "Project":
-        project = Project(self.recording, self.analysis, work)
-        old, new = self.work, project.work
-        if (old.drawn, old.erased) == (new.drawn, new.erased):
-            still_valid = ["every_note", "notes"] if old.sensitivity == new.sensitivity else ["every_note"]
-            vars(project).update({name: vars(self)[name] for name in still_valid if name in vars(self)})
+        """Most edits leave the notes as they are, and then the lists of them are not made again."""
+        project = replace(self, work=work)
+        if _note_makers(project.work) == _note_makers(self.work):
+            kept = [name for name in ("views", "notes") if name in vars(self)]
+            vars(project).update({name: vars(self)[name] for name in kept})
         return project
 
-    def analysed_with(self, model: str | None, settings: Settings, progress: Progress | None = None) -> "Project":
-        """Return the same work under another model or changed settings. It is analysed only if need be."""
-        earlier = self.analysis.model
-        model, settings = earlier.changed(model, settings)
-        if self.analysis.complete and (model, settings) == (earlier.name, earlier.settings):
+    def with_analysis(self, analysis: Analysis) -> "Project":
+        work = carried_over(self.work.retuned(analysis.tuning_cents), self.analysis, analysis)
+        return replace(self, analysis=analysis, work=work)
+
+    def layers_for(self, mode: str | None, progress: Progress, wanted: Collection[str] = ()) -> Layers:
+        """Return the layers that it has, unless they are yet to be decided on or another mode is asked for.
+
+        A mode with `wanted` layers that it lacks makes it listen again.
+        """
+        layers = self.analysis.layers
+        decided = layers.is_split or self.analysis.complete
+        is_lacking = mode is not None and any(name in (VOICE, DRUMS) and name not in layers.sounds for name in wanted)
+        if decided and mode in (None, layers.mode) and not is_lacking:
+            return layers
+        return find_layers(self.recording, mode or layers.mode, progress, wanted)
+
+    def analysed_with(
+        self, model: str | None, settings: Settings, progress: Progress | None = None, layers: Layers | None = None
+    ) -> "Project":
+        """Return the same work under another model, changed settings or other layers. It is analysed if need be."""
+        progress, earlier = progress or Progress(), self.analysis
+        layers = layers or self.layers_for(None, progress)
+        model, settings = earlier.model.changed(model, settings)
+        same_model = (model, settings) == (earlier.model.name, earlier.model.settings)
+        if earlier.complete and layers is earlier.layers and same_model:
             return self
-        analysis = analyze(self.recording, model=model, settings=settings, progress=progress)
-        return Project(self.recording, analysis, self.work)
+        return self.with_analysis(analyze(self.recording, layers, model=model, settings=settings, progress=progress))
 
     @cached_property
-    def every_note(self) -> NoteList:
-        """The analysis's candidates, however faint, as corrected."""
-        candidates, erased = self.analysis.candidates, self.work.erased
-        touched = candidates.covered_by(erased) > 0
-        remnants = [piece for note in candidates.where(touched) for piece in remnants_of(note, erased)]
-        return candidates.subset(~touched).plus([*remnants, *self.work.drawn])
+    def views(self) -> dict[str, LayerView]:
+        work, views = self.work, {}
+        for name, reading in self.analysis.readings.items():
+            drawn = tuple(note for note in work.drawn if note.layer == name)
+            changed = tuple(change.note for change in work.changes if change.note.layer == name)
+            sound = self.analysis.layers.sounds[name]
+            views[name] = LayerView(name, sound, reading, drawn, work.erased[name], changed, work.sensitivity)
+        return views
+
+    def layer(self, name: str | None = None) -> LayerView:
+        """Return a layer, or the main one."""
+        return self.views[self.analysis.main_layer if name is None else name]
 
     @cached_property
     def notes(self) -> NoteList:
-        """The notes that the user sees at the work's sensitivity."""
-        threshold = np.interp(self.work.sensitivity, (0, 0.5, 1), CONFIDENCE_NEEDED)
-        return self.every_note.subset(self.every_note.confidences >= threshold)
+        """The notes that the user sees, in all layers, with the pasted ones."""
+        copies = NoteList(change.note for change in self.work.changes if change.note.is_copy)
+        return NoteList.merged([*(view.notes for view in self.views.values()), copies])
+
+    @cached_property
+    def homes(self) -> np.ndarray:
+        """For each note, the name of the layer that it belongs to: where it was found, unless it was sent on."""
+        homes = self.notes.layers.copy()
+        for layer in {change.note.layer for change in self.work.changes if change.note.is_copy}:
+            homes[homes == layer] = source_of(layer)
+        for layer, mask in self.work.sent.items():
+            homes[self.held_by(mask)] = layer
+        return homes
+
+    @cached_property
+    def places(self) -> Places:
+        notes, work = self.notes, self.work
+        starts, stops, pitches = (x.astype(float) for x in (notes.start_frames, notes.stop_frames, notes.pitches))
+        changed = np.isin(notes.start_frames, [change.note.start_frame for change in work.changes])
+        for index in np.flatnonzero(changed).tolist():
+            change = work.change_of(notes[index])
+            changed[index] = not change.does_nothing
+            starts[index], stops[index] = change.onset_s * FRAMES_PER_S, change.offset_s * FRAMES_PER_S
+            pitches[index] = notes.pitches[index] if change.note.is_hit else change.pitch
+        return Places(starts, stops, pitches, changed)
+
+    def in_layers(self, layers: Collection[str]) -> Bools:
+        """Return which pitched notes belong to some pitched layers. All of them stand for every pitched note."""
+        if len(layers) == len(self.analysis.pitched_layers):
+            return ~self.notes.are_hits
+        return np.isin(self.homes, list(layers)) & ~self.notes.are_hits
+
+    @cached_property
+    def selected(self) -> Bools:
+        return self.held_by(self.work.selection)
+
+    @property
+    def selected_notes(self) -> list[Note]:
+        return self.notes.where(self.selected)
+
+    def held_by(self, mask: Mask) -> Bools:
+        return self.notes.covered_by(mask) >= HELD
 
     @cached_property
     def owners(self) -> Ints:
         return self.owners_of(self.notes)
 
     def owners_of(self, notes: NoteList) -> Ints:
-        """For each note, return the index of the part that covers most of it, or -1 if none covers half."""
-        cover = [np.full(len(notes), 0.499), *(notes.covered_by(part.region) for part in self.work.parts)]
-        return np.argmax(cover, axis=0) - 1
-
-    def covers(self, index: int, note: Note) -> bool:
-        """Return whether a part holds at least half of a note."""
-        return bool(NoteList([note]).covered_by(self.work.parts[index].region)[0] >= 0.5)
-
-    @classmethod
-    def unanalysed(cls, recording: Recording, work: Work | None = None) -> "Project":
-        work = work or Work()
-        return cls(recording, Analysis.empty(recording, work.tuning_cents), work)
-
-    def roll(self, start_frame: int, stop_frame: int) -> Levels:
-        """Return the corrected activations as (ROWS, frames) levels; the range may reach outside the recording."""
-        roll = np.zeros((ROWS, stop_frame - start_frame), np.uint8)
-        inside = self.analysis.roll[:, max(start_frame, 0) : max(stop_frame, 0)]
-        lead = max(-start_frame, 0)
-        roll[:, lead : lead + inside.shape[1]] = inside
-        drawn = [note for note in self.work.drawn if note.stop_frame > start_frame and note.start_frame < stop_frame]
-        if self.work.erased:
-            roll[(self.work.erased - region_of(drawn)).mask(start_frame, stop_frame)] = 0
-        for note in drawn:
-            cells = roll[
-                pitch_to_row(note.pitch), max(note.start_frame - start_frame, 0) : note.stop_frame - start_frame
-            ]
-            # A drawn note shows at least faintly, and the 6 dB allow for the rows beside its middle one.
-            cells[:] = np.maximum(cells, np.clip(FULL_SCALE_LEVEL + LEVELS_PER_DB * (note.energy_db - 6), 1, 255))
-        return roll
-
-    def corrections(self, span: Span) -> Corrections:
-        start, stop = span.start_frame, span.stop_frame
-        drawn = region_of(note for note in self.work.drawn if note.stop_frame > start and note.start_frame < stop)
-        return Corrections(drawn.mask(start, stop), self.work.erased.mask(start, stop))
+        """For each note, return the index of the part that covers most of it, or -1 if none holds it."""
+        return owners_among(notes, [part.mask for part in self.work.parts])
 
 
-def remnants_of(note: Note, erased: Region) -> list[Note]:
-    """Return what is left of a note when a region is erased."""
-    left = Region.from_runs(pitch_to_row(note.pitch), note.start_frame, note.stop_frame) - erased
-    _, starts, stops = left.runs()
-    pieces = zip(starts.tolist(), stops.tolist(), strict=True)
-    return [note.cut(start, stop) for start, stop in pieces if stop - start >= SHORTEST_REMNANT_FRAMES]
+def holds(mask: Mask, note: Note) -> bool:
+    return bool(NoteList([note]).covered_by(mask)[0] >= HELD)
+
+
+def owners_among(notes: NoteList, masks: Collection[Mask]) -> Ints:
+    nobody = np.full(len(notes), HELD - 0.001)
+    return np.argmax([nobody, *(notes.covered_by(mask) for mask in masks)], axis=0) - 1
+
+
+def _note_makers(work: Work) -> tuple[object, ...]:
+    """Return all of the work that decides which notes there are."""
+    return work.drawn, work.erased, work.sensitivity, [change.note for change in work.changes]

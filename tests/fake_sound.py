@@ -18,6 +18,7 @@ class FakeSound:
             {"name": "Speakers", "index": 0, "hostapi": 0, "max_output_channels": 2, "default_samplerate": 48000}
         ]
         self.only_rate_hz = None
+        self.latency_s = 0.02
         self.streams = []
 
     def _terminate(self):
@@ -35,7 +36,7 @@ class FakeSound:
     def OutputStream(self, rate_hz, _block, device, channels, _dtype, _latency, callback):
         if self.only_rate_hz not in (None, rate_hz):
             raise self.PortAudioError("Invalid sample rate")
-        self.streams.append(_Stream(rate_hz, device, channels, callback))
+        self.streams.append(_Stream(rate_hz, device, channels, self.latency_s, callback))
         return self.streams[-1]
 
     def heard(self):
@@ -45,11 +46,19 @@ class FakeSound:
 
 
 class _Stream:
-    latency = 0.02
-
-    def __init__(self, rate_hz, device, channels, callback):
+    def __init__(self, rate_hz, device, channels, latency_s, callback):
         self.rate_hz, self.device, self.channels, self.callback = rate_hz, device, channels, callback
-        self.blocks, self.open, self.vanished = [], True, False
+        self.latency = latency_s
+        self.blocks, self.taken_at = [], []
+        self.open = True
+        self.vanished = False
+        self.patient = True  # waits for a late player, so that a busy machine cannot put gaps into a recording
+
+    def sounding_s(self, moment):
+        """Return how much sound had left the speakers by a moment on the monotonic clock."""
+        pairs = zip(self.blocks[:], self.taken_at[:], strict=False)
+        sounded = [block for block, taken_at in pairs if block.any() and taken_at + self.latency <= moment]
+        return len(sounded) * BLOCK / self.rate_hz
 
     def start(self):
         threading.Thread(target=self._run, daemon=True).start()
@@ -58,13 +67,16 @@ class _Stream:
         self.open = False
 
     def _run(self):
-        # The clock waits for a player that is late, so a busy machine cannot put gaps into a test's recording.
         output, timing = self.callback.__self__, SimpleNamespace(outputBufferDacTime=0, currentTime=0)
         while self.open and not self.vanished:
             time.sleep(BLOCK / self.rate_hz)
             deadline = time.monotonic() + 1
-            while output.expecting and output.queued_s < BLOCK / self.rate_hz and time.monotonic() < deadline:
+            while self._is_waiting_for(output) and time.monotonic() < deadline:
                 time.sleep(0.001)
             out = np.full((BLOCK, self.channels), np.nan, np.float32)
+            self.taken_at.append(time.monotonic())
             self.callback(out, BLOCK, timing, SimpleNamespace(output_underflow=False))
             self.blocks.append(out)
+
+    def _is_waiting_for(self, output):
+        return self.patient and output.expecting and output.queued_s < BLOCK / self.rate_hz

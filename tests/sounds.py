@@ -6,7 +6,7 @@ import soundfile
 from notelift.core.analysis.run import analyze
 from notelift.core.data.listed_note import ListedNote
 from notelift.core.data.recording import Recording
-from notelift.core.editing.selection import select_listed
+from notelift.core.editing.listed import select_listed
 from notelift.core.project import Project
 
 RATE_HZ = 16000

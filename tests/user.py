@@ -6,7 +6,8 @@ from PySide6.QtGui import QKeySequence, QMouseEvent, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-LEFT, MIDDLE, NO_BUTTON = Qt.MouseButton.LeftButton, Qt.MouseButton.MiddleButton, Qt.MouseButton.NoButton
+LEFT, MIDDLE = Qt.MouseButton.LeftButton, Qt.MouseButton.MiddleButton
+RIGHT, NO_BUTTON = Qt.MouseButton.RightButton, Qt.MouseButton.NoButton
 PLAIN, ALT = Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.AltModifier
 SHIFT, CTRL = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.ControlModifier
 
@@ -14,8 +15,10 @@ SHIFT, CTRL = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.ControlModi
 class User:
     def __init__(self, window, wait_until):
         self.window, self._wait_until = window, wait_until
-        self.document, self.listening, self.jobs = window.document, window.listening, window.jobs
-        self.canvas, self.view = window.editor.canvas, window.editor.view
+        self.pieces = pieces = window.pieces
+        self.document, self.listening, self.jobs = pieces.document, pieces.listening, pieces.jobs
+        self.editor, self.sidebar = pieces.editor, pieces.sidebar
+        self.canvas, self.view = pieces.editor.canvas, pieces.editor.view
 
     def wait(self, condition=None):
         """Wait for a condition, or else until nothing is being computed."""
@@ -23,7 +26,7 @@ class User:
         self._wait_until(lambda: bool(condition()), timeout=60_000)
 
     def open(self, path):
-        self.window.opening.open(path)
+        self.pieces.opening.open(path)
         self.wait()
 
     def do(self, key):
@@ -60,16 +63,26 @@ class User:
             self.canvas, QWheelEvent(at, at, QPoint(), turn, NO_BUTTON, held, Qt.ScrollPhase.NoScrollPhase, False)
         )
 
-    def pitches(self, part=0):
+    def pitches(self, part=None):
+        """Return those of the selection, of a part, or with -1 those in no part."""
         project = self.document.project
-        return [note.pitch for note in project.notes.where(project.owners == part)]
+        return [
+            note.pitch for note in project.notes.where(project.selected if part is None else project.owners == part)
+        ]
+
+    def type_into(self, field, text):
+        """Click a number field, type, and press Enter."""
+        field.setFocus()
+        QApplication.processEvents()
+        QTest.keyClicks(field, text)
+        self.press("Return")
 
     def pixel(self, time_s, pitch):
         return np.array(self.canvas.grab().toImage().pixelColor(self.view.point(time_s, pitch).toPoint()).getRgb()[:3])
 
     @property
     def told(self):
-        return self.window.banner.text.text() if self.window.banner.isVisible() else ""
+        return " ".join(self.window.message_lines.texts)
 
     def accept(self, title):
-        next(offer for offer in self.window.banner.offers if offer.text().startswith(title)).click()
+        next(offer for offer in self.window.message_lines.offers if offer.text().startswith(title)).click()

@@ -15,8 +15,10 @@ class Watched(window.Window):
         self.watch.start()
 
     def report(self):
-        if self.document.is_open and not self.jobs.running():
-            at = self.editor.canvas.mapToGlobal(self.editor.view.point(float(sys.argv[2]), float(sys.argv[3])))
+        if self.pieces.document.is_open and not self.pieces.jobs.running():
+            at = self.pieces.editor.canvas.mapToGlobal(
+                self.pieces.editor.view.point(float(sys.argv[2]), float(sys.argv[3]))
+            )
             print(json.dumps([int(self.winId()), round(at.x()), round(at.y())]), flush=True)
             self.watch.stop()
 

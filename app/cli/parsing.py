@@ -9,6 +9,7 @@ from ...core import limits
 from ...core.data.setting import Setting
 from ...core.errors import NoteliftError
 from ...core.follow.settings import FOLLOW_SETTINGS
+from ...core.layers.split import MODES
 from ...core.models import DEFAULT_MODEL, MODELS
 from ...core.units import name_to_pitch
 
@@ -16,9 +17,11 @@ VERBS = {
     "analyze": ("Save a project.", "X.notelift"),
     "transcribe": ("Write the notes as CSV or MIDI.", "OUT.csv"),
     "separate": ("Write each part, and the rest, as WAV.", "DIR"),
-    "remix": ("Write the mixture with some notes moved or changed in level.", "OUT.wav"),
+    "remix": ("Write the mixture with notes, parts or all of it changed.", "OUT.wav"),
     "follow": ("Find an instrument, given recordings of it alone.", "DIR"),
 }
+FETCH = "fetch-model"
+FETCH_SUMMARY = "Get the voice model (Deezer's Spleeter, MIT licence), or install it from a file."
 
 
 class _Parser(argparse.ArgumentParser):
@@ -48,14 +51,18 @@ def _add_settings(group: argparse._ActionsContainer, owned: Iterable[tuple[str, 
     for owner, setting in owned:
         by_name.setdefault(setting.name, []).append((owner, setting))
     for name, uses in by_name.items():
-        first, ranges = uses[0][1], dict[str, list[str]]()
+        owners_by_range: dict[str, list[str]] = {}
         for owner, setting in uses:
-            values = " or ".join(setting.choices) or f"{setting.low:g} to {setting.high:g}"
-            ranges.setdefault(values + f", default {setting.default}" * (setting.default is not None), []).append(owner)
-        told = "; ".join(f"{', '.join(owners)}: {text}" for text, owners in ranges.items())
-        group.add_argument(
-            f"--{name}", type=str if first.choices else number, metavar="X", help=f"{first.help} ({told})"
-        )
+            owners_by_range.setdefault(_range_text(setting), []).append(owner)
+        ranges = "; ".join(f"{', '.join(owners)}: {text}" for text, owners in owners_by_range.items())
+        _, first = uses[0]
+        kind = str if first.choices else number
+        group.add_argument(f"--{name}", type=kind, metavar="X", help=f"{first.help} ({ranges})")
+
+
+def _range_text(setting: Setting) -> str:
+    values = " or ".join(setting.choices) or f"{setting.low:g} to {setting.high:g}"
+    return values if setting.default is None else f"{values}, default {setting.default}"
 
 
 def _add_range(parser: argparse.ArgumentParser) -> None:
@@ -65,6 +72,15 @@ def _add_range(parser: argparse.ArgumentParser) -> None:
 
 def _add_models(parser: argparse.ArgumentParser) -> None:
     models = parser.add_argument_group("analysis")
+    models.add_argument("--layers", choices=MODES, help="Whether to split a song into layers. auto listens first.")
+    models.add_argument(
+        "--stems",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="DIR",
+        help="Use the files in a folder as the layers. Single files can be given too; repeatable.",
+    )
     models.add_argument("--model", choices=MODELS, help=f"Default: {DEFAULT_MODEL}, or a project's own.")
     _add_settings(models, ((name, setting) for name, model in MODELS.items() for setting in model.declared))
 
@@ -75,7 +91,8 @@ def given_settings(options: argparse.Namespace) -> dict[str, Any]:
 
 
 def window_parser() -> argparse.ArgumentParser:
-    listed = "\n".join(f"  {verb:<12}{summary}" for verb, (summary, _) in VERBS.items())
+    summaries = {verb: summary for verb, (summary, _) in VERBS.items()} | {FETCH: FETCH_SUMMARY}
+    listed = "\n".join(f"  {verb:<13}{summary}" for verb, summary in summaries.items())
     parser = _Parser(
         "notelift",
         usage="notelift [IN] | notelift VERB IN -o OUT [options]",
@@ -93,7 +110,7 @@ def window_parser() -> argparse.ArgumentParser:
 
 def verb_parser(verb: str) -> argparse.ArgumentParser:
     parser = _Parser(f"notelift {verb}", description=VERBS[verb][0], allow_abbrev=False)
-    parser.set_defaults(notes=None, select=None, split=None, sensitivity=None, example=[])
+    parser.set_defaults(notes=None, select=[], split=None, sensitivity=None, example=[])
     parser.add_argument("input", type=Path, metavar="IN", help="An audio file or a project.")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar=VERBS[verb][1])
     _add_range(parser)
@@ -107,16 +124,43 @@ def verb_parser(verb: str) -> argparse.ArgumentParser:
         parser.add_argument("--notes", type=Path, metavar="FILE", help="CSV or MIDI that lists notes.")
         parser.add_argument("--sensitivity", type=float, metavar="X", help="From 0 to 1: higher finds fainter notes.")
     if verb in ("analyze", "transcribe", "separate"):
-        parser.add_argument(
-            "--select",
-            choices=("melody", "bass", "similar"),
-            action="append",
-            help="Make a part of the melody or the bass, or add similar notes to each part. Repeatable.",
-        )
-        parser.add_argument(
-            "--split",
-            choices=[*map(str, range(2, limits.MOST_SPLIT_PARTS + 1)), "kernels"],
-            help="Group all notes by timbre into this many parts, or into a part for each of SIPLCA's kernels.",
-        )
+        _add_selecting(parser)
+    if verb == "remix":
+        _add_changing(parser)
     _add_models(parser)
     return parser
+
+
+def fetch_parser() -> argparse.ArgumentParser:
+    parser = _Parser(f"notelift {FETCH}", description=FETCH_SUMMARY, allow_abbrev=False)
+    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="A download of the model, to install.")
+    return parser
+
+
+def _add_selecting(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--select",
+        action="append",
+        metavar="X",
+        help="Make a part of voice, drums, bass, other, melody or a stem; or add similar notes to each. Repeatable.",
+    )
+    parser.add_argument(
+        "--split",
+        choices=[*map(str, range(2, limits.MOST_SPLIT_PARTS + 1)), "kernels"],
+        help="Group all notes by timbre into this many parts, or into a part for each of SIPLCA's kernels.",
+    )
+
+
+def _add_changing(parser: argparse.ArgumentParser) -> None:
+    whole = parser.add_argument_group("changes to whole parts, or without --select to everything")
+    whole.add_argument(
+        "--select",
+        action="append",
+        metavar="X",
+        help="The voice, drums, bass, other, melody, a stem, or a part of the project. Repeatable.",
+    )
+    whole.add_argument("--snap", type=float, metavar="X", help="Pull the notes from 0 to 1 of the way into tune.")
+    whole.add_argument("--key", help='Snap to a scale, such as "A minor", rather than to every key.')
+    whole.add_argument("--shift", type=float, metavar="N", help="Transpose by semitones. Drums stay as they are.")
+    whole.add_argument("--gain", type=float, metavar="DB", help="Change the level.")
+    parser.add_argument("--speed", type=float, metavar="X", help="From 0.25 to 1.5, at the same pitch.")

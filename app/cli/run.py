@@ -10,11 +10,12 @@ import sys
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 from ...core.errors import NoteliftError
 from ...core.runtime.progress import Progress
 from ..failures import explain, start_log
-from .parsing import VERBS, given_settings, verb_parser, window_parser
+from .parsing import FETCH, VERBS, fetch_parser, given_settings, verb_parser, window_parser
 
 GC_THRESHOLD = 100_000  # imports and notes make many objects but few cycles, and a collection stops every thread
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
@@ -64,12 +65,26 @@ def _interrupt_when_told_to_stop() -> None:
             signal.signal(number, signal.default_int_handler)
 
 
+def _fetch(file: Path | None) -> int:
+    from ...core.files.voice_model import fetch_voice_model
+
+    _interrupt_when_told_to_stop()
+    with _progress_bar(FETCH) as progress:
+        folder = fetch_voice_model(file, progress)
+    _say(f"the voice model is in {folder}")
+    return 0
+
+
 def _run(arguments: Sequence[str]) -> int:
+    if arguments and arguments[0] == FETCH:
+        return _fetch(fetch_parser().parse_args(arguments[1:]).file)
     if not arguments or arguments[0] not in VERBS:
         options = window_parser().parse_args(arguments)
+        from ...core.files.opening import Wishes
         from ..shell.launch import launch
 
-        return launch(options.input, options.start or 0.0, options.end, options.model, given_settings(options))
+        wishes = Wishes(options.model, given_settings(options), options.layers, options.stems)
+        return launch(options.input, options.start or 0.0, options.end, wishes)
     options = verb_parser(arguments[0]).parse_args(arguments[1:])
     from .verbs import Command
 

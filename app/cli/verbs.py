@@ -5,34 +5,40 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from ...core.data.listed_note import ListedNote
-from ...core.data.setting import Setting, Settings
-from ...core.editing.selection import change_listed, list_notes, note_meant_by, select_listed
+from ...core import limits
+from ...core.analysis.result import Analysis
+from ...core.data.key import Key
+from ...core.data.layer_names import OTHER
+from ...core.data.setting import Settings, checked_number
+from ...core.editing.listed import Located, change_located, list_notes, locate
+from ...core.editing.whole import change_whole
 from ...core.errors import NoteliftError
 from ...core.files.audio_in import read_audio
 from ...core.files.audio_out import check_audio_suffix
 from ...core.files.disk import check_outputs
 from ...core.files.export import export_mixes, stem_paths
 from ...core.files.notes import check_notes_suffix, read_notes, write_notes
-from ...core.files.project_file import is_project, load_project, save_project
+from ...core.files.opening import Wishes, choose_layers, open_project
+from ...core.files.project_file import is_project, save_project
 from ...core.follow.settings import FOLLOW_SETTINGS
+from ...core.layers.split import NONE
 from ...core.models import DEFAULT_MODEL, model_named
 from ...core.project import Project
 from ...core.runtime.progress import Progress
-
-_SENSITIVITY = Setting("sensitivity", "", "", 0.5, 0, 1)
+from .selecting import check_choices, choices_need_notes, selected, with_chosen_parts
 
 
 class Command:
     """One run of a verb. Whatever can be refused quickly is refused before the analysis."""
 
     def __init__(self, options: Namespace, settings: Settings, progress: Progress) -> None:
-        self.options, self.settings, self.progress = options, settings, progress
+        self.options, self.progress = options, progress
+        self.wishes = Wishes(options.model, settings, options.layers, options.stems)
         self.output: Path = options.output
-        self.inputs: list[Path | None] = [options.input, options.notes, *options.example]
+        self.inputs: list[Path | None] = [options.input, options.notes, *options.example, *options.stems]
         self.warnings: list[str] = []
         self.range_s: tuple[float, float] | None = None  # of a project; a range of audio is all that is read
-        self.rows: list[ListedNote] = []
+        self.located: list[Located] = []  # the notes of --notes
 
     def analyze(self) -> None:
         check_outputs([self.output], self.inputs)
@@ -46,26 +52,37 @@ class Command:
         check_outputs([self.output], self.inputs)
         project = self._selected(self._project(1))
         start_s, stop_s = self.range_s or (0, math.inf)
-        rows = [row for row in list_notes(project) if row.offset_s > start_s and row.onset_s < stop_s]
-        write_notes(self.output, rows, project.recording.start_s, [project.recording.path, *self.inputs])
+        notes = [note for note in list_notes(project) if note.offset_s > start_s and note.onset_s < stop_s]
+        write_notes(self.output, notes, project.recording.start_s, [*project.source_paths, *self.inputs])
 
     def separate(self) -> None:
         options = self.options
         if not (options.notes or options.select or options.split or is_project(options.input)):
             raise NoteliftError(f"{options.input}: say what to separate, with --notes, --select or --split")
-        project = self._selected(self._project(0.4))
+        project = self._selected(self._project(0.4, needs_notes=bool(options.notes or options.split)))
+        if not project.work.parts and project.work.selection:
+            project = project.with_work(project.work.only(project.work.selection))
         if not project.work.parts and not options.notes:
             raise NoteliftError(f"{options.input}: it has no parts; make some, or use --notes, --select or --split")
         self._export(project, stem_paths(project, self.output), None)
 
     def remix(self) -> None:
+        options = self.options
         check_audio_suffix(self.output)
         check_outputs([self.output], self.inputs)
-        if not (self.options.notes or is_project(self.options.input)):
-            raise NoteliftError(f"{self.options.input}: say what to change, with --notes")
-        project = self._project(0.4)
-        project = project.with_work(change_listed(project, self.rows))
-        self._export(project, [self.output], [project.work.gains()])
+        whole = self._whole_changes()
+        scale = Key.named(options.key).pitch_classes if options.key else ()
+        speed = 1.0 if options.speed is None else checked_number("--speed", options.speed, *limits.SPEED_RANGE)
+        is_audio = not is_project(options.input)
+        if is_audio and not (options.notes or options.select or whole["shift_semitones"] or whole["snap"]):
+            self.wishes = replace(self.wishes, layers=NONE, stems=())  # a level or a speed needs no layers
+        wanted = [OTHER] if whole["shift_semitones"] else []  # drums must be told apart, to be left alone
+        project = self._project(0.4, needs_notes=bool(options.notes or whole["snap"]), wanted=wanted)
+        project = project.with_work(change_located(project, self.located, scale))
+        project, indices = with_chosen_parts(project, options.select, self.warnings)
+        for index in indices or [None]:
+            project = project.with_work(change_whole(project, index, scale=scale, **whole))
+        self._export(project, [self.output], [project.work.gains()], speed)
 
     def follow(self) -> None:
         from ...core.files.followed import export_followed
@@ -77,64 +94,70 @@ class Command:
         project, refit = self._project(0.25), not self.options.no_refit
         export_followed(project, examples, settings, self.output, refit, self.range_s, self.inputs, self.progress)
 
-    def _project(self, share: float) -> Project:
-        """Open the input, analysing it if need be, within a share of the progress bar."""
-        options, settings, progress = self.options, self.settings, self.progress.stage(0, share)
-        self.progress = self.progress.stage(share, 1)
-        sensitivity = None if options.sensitivity is None else _SENSITIVITY.checked(options.sensitivity)
-        rows, warnings = read_notes(options.notes) if options.notes else ([], [])
-
-        if is_project(options.input):
-            project = load_project(options.input, progress=progress.stage(0, 0.1))
-            self._choose_range(project.recording.start_s, project.recording.duration_s)
-        else:
-            model_named(options.model or DEFAULT_MODEL).complete(settings)
-            start_s, end_s = options.start or 0.0, options.end
-            project = Project.unanalysed(
-                read_audio(options.input, start_s=start_s, end_s=end_s, progress=progress.stage(0, 0.1))
+    def _whole_changes(self) -> dict[str, float]:
+        """Return the checked values of --snap, --shift and --gain. --key alone means a full snap."""
+        options = self.options
+        given = [value for value in (options.snap, options.key, options.shift, options.gain) if value is not None]
+        if options.select and not given:
+            raise NoteliftError("--select needs a change to make: --snap, --key, --shift or --gain")
+        if not (given or options.notes or options.speed is not None or is_project(options.input)):
+            raise NoteliftError(
+                f"{options.input}: say what to change, with --notes, --snap, --shift, --gain or --speed"
             )
-        project, recording = project.analysed_with(options.model, settings, progress.stage(0.1, 1)), project.recording
-        if sensitivity is not None:
-            project = project.with_work(replace(project.work, sensitivity=sensitivity))
+        only_key = options.key and options.snap is None and (options.select or not options.notes)
+        return {
+            "snap": checked_number("--snap", 1 if only_key else options.snap or 0, 0, 1),
+            "shift_semitones": checked_number("--shift", options.shift or 0, *limits.CHANGE_RANGES["shift_semitones"]),
+            "gain_db": checked_number("--gain", options.gain or 0, *limits.GAIN_RANGE_DB),
+        }
 
-        self.rows = [row.delayed(-recording.start_s) for row in rows]
-        self.warnings += [*recording.warnings, *warnings]
-        if missed := sum(note_meant_by(project, row) is None for row in self.rows):
-            self.warnings.append(f"{options.notes}: {missed} of {len(rows)} rows lie where there is nothing to take")
+    def _project(self, share: float, *, needs_notes: bool = True, wanted: list[str] | None = None) -> Project:
+        """Open the input and analyse it as far as is needed, within a share of the progress bar."""
+        options, wishes, progress = self.options, self.wishes, self.progress.stage(0, share)
+        if options.sensitivity is not None:
+            checked_number("sensitivity", options.sensitivity, 0, 1)
+        listed, warnings = read_notes(options.notes) if options.notes else ([], [])
+        is_audio = not is_project(options.input)
+        if is_audio:
+            model_named(wishes.model or DEFAULT_MODEL).complete(wishes.settings)
+        start_s, end_s = options.start or 0.0, options.end
+        project = open_project(options.input, progress.stage(0, 0.1), start_s=start_s, end_s=end_s, stems=wishes.stems)
+        recording = project.recording
+        if not is_audio:
+            self._choose_range(recording.start_s, recording.duration_s)
+        layers, notices = choose_layers(project, wishes, progress.stage(0.1, 0.15), [*options.select, *(wanted or ())])
+        self.warnings += [*recording.warnings, *warnings, *notices]
+        check_choices(options.select, layers, project.work)
+
+        if is_audio and not (needs_notes or choices_need_notes(options.select, layers)):
+            return project.with_analysis(Analysis.blank(layers, project.analysis.model))
+        self.progress = self.progress.stage(share, 1)
+        project = project.analysed_with(wishes.model, wishes.settings, progress.stage(0.15, 1), layers)
+        self.warnings += layers.warnings
+        if options.sensitivity is not None:
+            project = project.with_work(replace(project.work, sensitivity=options.sensitivity))
+        self.located = locate(project, [note.delayed(-recording.start_s) for note in listed])
+        if missed := sum(each.note is None for each in self.located):
+            self.warnings.append(f"{options.notes}: {missed} of {len(listed)} notes lie where there is nothing to take")
         return project
 
     def _choose_range(self, offset_s: float, duration_s: float) -> None:
         start_s, end_s = self.options.start, self.options.end
-        if start_s is not None or end_s is not None:
-            self.range_s = (
-                max((start_s or 0) - offset_s, 0),
-                min(duration_s, math.inf if end_s is None else end_s - offset_s),
-            )
-            if not self.range_s[0] < self.range_s[1]:
-                raise NoteliftError(f"{self.options.input}: there is no sound between --start and --end")
+        if start_s is None and end_s is None:
+            return
+        first_s = max((start_s or 0) - offset_s, 0)
+        stop_s = duration_s if end_s is None else min(duration_s, end_s - offset_s)
+        if not first_s < stop_s:
+            raise NoteliftError(f"{self.options.input}: there is no sound between --start and --end")
+        self.range_s = first_s, stop_s
 
     def _selected(self, project: Project) -> Project:
-        """Apply --notes in place of a project's own parts, then --split and --select."""
         options = self.options
-        if options.notes:
-            project = project.with_work(select_listed(project.with_work(replace(project.work, parts=())), self.rows))
-        if options.split or options.select:
-            from ...core.editing import grouping
+        return selected(project, self.located if options.notes else None, options.split, options.select, self.warnings)
 
-            if options.split == "kernels":
-                project = project.with_work(grouping.split_by_kernels(project))
-            elif options.split:
-                project = project.with_work(grouping.split_by_timbre(project, int(options.split)))
-            for choice in options.select or ():
-                if choice == "similar":
-                    project = project.with_work(grouping.select_similar(project, range(len(project.work.parts))))
-                else:
-                    project = project.with_work(project.work.add_part(choice))
-                    project = project.with_work(grouping.select_line(project, len(project.work.parts) - 1, choice))
-        return project
-
-    def _export(self, project: Project, paths: list[Path], gains: list[list[float]] | None) -> None:
-        refit = not self.options.no_refit
-        self.warnings += export_mixes(
-            project, paths, gains, refit=refit, range_s=self.range_s, inputs=self.inputs, progress=self.progress
+    def _export(self, project: Project, paths: list[Path], gains: list[list[float]] | None, speed: float = 1) -> None:
+        refit, range_s = not self.options.no_refit, self.range_s
+        notices = export_mixes(
+            project, paths, gains, speed=speed, refit=refit, range_s=range_s, inputs=self.inputs, progress=self.progress
         )
+        self.warnings += [notice for notice in notices if notice not in self.warnings]

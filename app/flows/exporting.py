@@ -6,66 +6,79 @@ from pathlib import Path
 from PySide6.QtCore import QBuffer
 from PySide6.QtGui import QImage
 
-from ...core.editing.selection import list_notes
+from ...core.data.region import Region
+from ...core.data.work import Work
+from ...core.editing.listed import list_notes
+from ...core.editing.selection import in_focus, name_of
 from ...core.files.audio_out import writable_suffixes
 from ...core.files.disk import file_stems, replacing
 from ...core.files.export import export_mixes, stem_paths
 from ...core.files.notes import write_notes
+from ...core.project import Project
 from ...core.runtime.progress import Progress
-from ..state.listening import Source, gains_of
+from ..state.listening import SPEEDS, Source, arranged
 from ..widgets import dialogs
 from .flow import Flow
 
+JOBS = "export "  # each export's key begins so
+SOURCES = {
+    "The selection": Source.SELECTION,
+    "The rest": Source.REST,
+    "The mix, with volumes and changes": Source.MIX,
+    "The original": Source.ORIGINAL,
+}
 EVERY_STEM = "Each part and the rest, as separate files"
+LONGEST_PREFIX = 40  # characters of the song's name, so that a file's name stays within every system's limit
+WHOLE, LOOP = "The whole recording", "The loop"
 
 
 class Exporting(Flow):
     def audio(self) -> None:
-        project, listening = self.document.project, self.listening
-        work, active, refit = project.work, self.document.active, listening.refit
-        mixes = {  # each with the end of its file's name, and its gains
-            "The selection (all parts together)": ("selection", gains_of(work, Source.SELECTION)),
-            "The rest": ("rest", gains_of(work, Source.REST)),
-            "The mix, with volumes and changed notes": ("mix", work.gains()),
-            "The active part": (work.parts[active].name, [float(i == active) for i in range(len(work.parts) + 1)]),
-        }
-        choices = [*mixes, EVERY_STEM]
-        what = dialogs.choice(choices)
-        what.widget.setProperty("currentIndex", {Source.REST: 1, Source.MIX: 2}.get(listening.source, 0))
+        """The questions start on what is being heard: its source, its loop and its speed."""
+        listening = self.listening
+        heard = next(title for title, source in SOURCES.items() if source is listening.source)
+        speeds = {f"{speed:.0%}": speed for speed in sorted({*SPEEDS, listening.player.speed}, reverse=True)}
         fields = {
-            "Export": what,
-            "Range": dialogs.choice(["The whole recording", *["The loop"] * (listening.loop_s is not None)]),
+            "Export": dialogs.choice([*SOURCES, EVERY_STEM], heard),
+            "Range": dialogs.choice(
+                [WHOLE, LOOP] if listening.loop_s else [WHOLE], LOOP if listening.looping else WHOLE
+            ),
+            "Speed": dialogs.choice(list(speeds), f"{listening.player.speed:.0%}"),
             "Format": dialogs.choice([suffix[1:].upper() for suffix in writable_suffixes()]),
         }
         text = "WAV keeps every detail. Other formats are turned down if they would clip."
         if (answers := dialogs.ask(self.parent, "Export audio", text, "Export…", fields)) is None:
             return
-        range_s, suffix = listening.loop_s if answers[1] == "The loop" else None, f".{answers[2].lower()}"
-        if answers[0] == EVERY_STEM:
-            folder, gains = dialogs.ask_folder(self.parent, "Choose a folder", self.suggested("").parent), None
-            paths = stem_paths(project, folder, suffix) if folder else []
-            if not (paths and dialogs.confirm_replacing(self.parent, paths)):
-                return
-        else:
-            name, mix = mixes[answers[0]]
-            ending = name if name == "rest" else file_stems([name])[0]
-            if (
-                path := dialogs.ask_output(self.parent, "Export audio", self.suggested(f" - {ending}{suffix}"))
-            ) is None:
-                return
-            paths, gains = [path], [mix or []]
-        inputs = [self.document.path]
-        self._start(
-            paths[0] if len(paths) == 1 else paths[0].parent,
-            lambda progress: export_mixes(
-                project, paths, gains, refit=refit, range_s=range_s, inputs=inputs, progress=progress
-            ),
-        )
+        what, extent, speed, kind = answers
+        suffix = f".{kind.lower()}"
+        project, paths, gains = self._stems(suffix) if what == EVERY_STEM else self._one_mix(SOURCES[what], suffix)
+        range_s = listening.loop_s if extent == LOOP else None
+        refit, inputs = listening.refit, [self.document.path]
+
+        def work(progress: Progress) -> list[str]:
+            whole, progress = _finished(project, progress) if _needs_notes(project) else (project, progress)
+            return export_mixes(
+                whole, paths, gains, speed=speeds[speed], refit=refit, range_s=range_s, inputs=inputs, progress=progress
+            )
+
+        if paths:
+            self._start(paths[0] if len(paths) == 1 else paths[0].parent, work)
 
     def notes(self, suffix: str) -> None:
-        project, inputs = self.document.project, self._inputs()
-        if path := dialogs.ask_output(self.parent, "Export notes", self.suggested(suffix)):
-            self._start(path, lambda _: write_notes(path, list_notes(project), project.recording.start_s, inputs))
+        """The notes are written as they now sound. A selection counts as a part if there are no others."""
+        project, inputs = _with_selection_as_part(self.document.project), self._inputs()
+        if (path := dialogs.ask_output(self.parent, "Export notes", self.suggested(suffix))) is None:
+            return
+
+        def work(progress: Progress) -> None:
+            whole, _ = _finished(project, progress)
+            write_notes(path, list_notes(whole, as_changed=True), whole.recording.start_s, inputs)
+
+        self._start(path, work)
+
+    def may_quit(self) -> bool:
+        text = "An export is still being written. If you quit now, its files are not made."
+        return not self.jobs.any_starting_with(JOBS) or dialogs.confirm(self.parent, "Quit", text, "Quit anyway")
 
     def picture(self, image: QImage) -> None:
         inputs = self._inputs()
@@ -80,11 +93,54 @@ class Exporting(Flow):
 
         self._start(path, work)
 
+    def _stems(self, suffix: str) -> tuple[Project, list[Path], None]:
+        """Return no paths if the user gives up."""
+        project, suggested = _with_selection_as_part(self.document.project), self.suggested("")
+        folder = dialogs.ask_folder(self.parent, "Choose a folder", suggested.parent)
+        paths = stem_paths(project, folder, suffix, prefix=f"{suggested.name[:LONGEST_PREFIX]} - ") if folder else []
+        return project, paths if dialogs.confirm_replacing(self.parent, paths) else [], None
+
+    def _one_mix(self, source: Source, suffix: str) -> tuple[Project, list[Path], list[list[float]]]:
+        project = self.document.project
+        name = file_stems([name_of(project, in_focus(project.work)) or "selection"])[0]
+        endings = {
+            Source.SELECTION: name,
+            Source.REST: f"without {name}",
+            Source.MIX: "mix",
+            Source.ORIGINAL: "original",
+        }
+        path = dialogs.ask_output(self.parent, "Export audio", self.suggested(f" - {endings[source]}{suffix}"))
+        project, gains = arranged(project, source)
+        if gains is None:
+            project, gains = project.with_work(Work()), [1.0]
+        return project, [path] if path else [], [gains]
+
     def _inputs(self) -> list[Path | None]:
-        return [self.document.path, self.document.project.recording.path]
+        return [self.document.path, *self.document.project.source_paths]
 
     def _start(self, path: Path, work: Callable[[Progress], list[str] | None]) -> None:
         def done(notices: list[str] | None) -> None:
-            self.banner.tell("; ".join([f"Exported to {path}", *(notices or [])]) + ".", problem=bool(notices))
+            self.messages.tell("; ".join([f"Exported to {path}", *(notices or [])]) + ".", problem=bool(notices))
 
-        self.jobs.start(f"export {path}", "Exporting…", work, done)
+        self.jobs.start(f"{JOBS}{path}", "Exporting…", work, done)
+
+
+def _with_selection_as_part(project: Project) -> Project:
+    work = project.work
+    if work.parts or not work.selection:
+        return project
+    return project.with_work(work.add_part(name_of(project, work.selection) or "Selection", work.selection))
+
+
+def _needs_notes(project: Project) -> bool:
+    """Whole layers sound the same whatever notes are found in them."""
+    whole = Region.whole(project.recording.span.frame_count)
+    regions = [region for part in project.work.parts for _, region in part.mask.items()]
+    return bool(project.work.changes) or any(region != whole for region in regions)
+
+
+def _finished(project: Project, progress: Progress) -> tuple[Project, Progress]:
+    """Finish an analysis that is running or was stopped, and return what is left of the progress bar."""
+    if project.analysis.complete:
+        return project, progress
+    return project.analysed_with(None, {}, progress.stage(0, 0.5)), progress.stage(0.5, 1)

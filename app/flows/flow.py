@@ -5,10 +5,10 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
-from ..panels.bars import Banner
 from ..state.document import Document
 from ..state.jobs import Jobs
 from ..state.listening import Listening
+from ..state.messages import Messages
 from ..widgets.theme import RESOURCES
 
 
@@ -18,10 +18,14 @@ class Flow:
     document: Document
     listening: Listening
     jobs: Jobs
-    banner: Banner
+    messages: Messages
 
     def suggested(self, ending: str) -> Path:
         """Return a path beside the project or the recording, made of its name and an ending."""
-        source = (self.document.path or self.document.project.recording.path) if self.document.is_open else None
-        folder = source.parent if source and source.parent != RESOURCES else Path.home()
-        return folder / f"{source.stem if source else 'untitled'}{ending}"
+        source = None
+        if self.document.is_open:
+            source = self.document.path or self.document.project.recording.path
+        if source is None:
+            return Path.home() / f"untitled{ending}"
+        folder = Path.home() if source.parent == RESOURCES else source.parent
+        return folder / f"{source.stem}{ending}"

@@ -1,59 +1,23 @@
 """Saving, the question about unsaved work, and the autosave that outlives a crash."""
 
-import json
-import secrets
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QEventLoop, QLockFile, QTimer
+from PySide6.QtCore import QEventLoop, QTimer
 
-from ...core.files.disk import replacing
 from ...core.files.project_file import SUFFIX, save_project
-from ...core.runtime.folders import state_folder
+from ...core.project import Project
 from ...core.runtime.progress import Progress
 from ...core.runtime.threads import lower_thread_priority
 from ..failures import explain
+from ..state.autosave import Autosave
+from ..state.messages import RECOVERY, Offers
 from ..widgets import dialogs
 from .flow import Flow
 
 AUTOSAVE_MS = 5000
-
-
-class Autosave:
-    """One window's spare copy, a note of whose it is, and a lock that is held while that window lives."""
-
-    def __init__(self, path: Path | None = None) -> None:
-        self.path = path or state_folder() / "recovery" / f"{secrets.token_hex(8)}{SUFFIX}"
-        self._about = self.path.with_suffix(".json")
-        self.lock = QLockFile(str(self.path.with_suffix(".lock")))
-        self.lock.setStaleLockTime(0)  # stale only when its process is gone
-
-    @classmethod
-    def orphans(cls) -> Iterator["Autosave"]:
-        for path in sorted((state_folder() / "recovery").glob(f"*{SUFFIX}")):
-            if (found := cls(path)).lock.tryLock(0):
-                yield found
-
-    def describe(self, name: str, saved_as: Path | None) -> None:
-        with replacing([self._about]) as (file,):
-            file.write(json.dumps([name, saved_as and str(saved_as)]).encode())
-        if not self.lock.isLocked():
-            self.lock.tryLock(0)
-
-    def description(self) -> tuple[str, Path | None]:
-        try:
-            name, saved_as = json.loads(self._about.read_bytes())
-            return str(name), Path(saved_as) if saved_as else None
-        except (OSError, ValueError, TypeError):
-            return "a recording", None
-
-    def discard(self) -> None:
-        for path in (self.path, self._about):
-            with suppress(OSError):
-                path.unlink()
-        self.lock.unlock()
 
 
 @dataclass(eq=False)
@@ -76,14 +40,12 @@ class Saving(Flow):
     def save(self, *, ask: bool = False) -> bool:
         """Start saving. Returns False if the user gave no name."""
         document = self.document
-        path = (
-            dialogs.ask_output(self.parent, "Save project", self.suggested(SUFFIX))
-            if ask or not document.path
-            else document.path
-        )
+        path = document.path
+        if ask or path is None:
+            path = dialogs.ask_output(self.parent, "Save project", self.suggested(SUFFIX))
         if path is None:
             return False
-        project = document.project
+        project = self._snapshot()
 
         def done(_: None) -> None:
             if document.project.recording is project.recording:
@@ -110,6 +72,9 @@ class Saving(Flow):
         self._drop_spare()
         return True
 
+    def _snapshot(self) -> Project:
+        return replace(self.document.project, playback=self.listening.playback)
+
     def _wait_for_save(self) -> None:
         while self.jobs.running("save"):
             QEventLoop().processEvents(
@@ -133,7 +98,7 @@ class Saving(Flow):
         if self.jobs.running("autosave"):
             self._schedule()
             return
-        project, name, saved_as, spare = self.document.project, self.name, self.document.path, self._spare
+        project, name, saved_as, spare = self._snapshot(), self.name, self.document.path, self._spare
         # A roll that is still filling in is no reason to copy again.
         state = project.work, project.analysis.complete and project.analysis, saved_as
         if state == self._copied:
@@ -149,21 +114,34 @@ class Saving(Flow):
         def warn(error: Exception) -> None:
             if not self._warned:
                 self._warned = True
-                self.banner.tell(f"Autosave failed, so save by hand. {explain(error)}", problem=True)
+                self.messages.tell(f"Autosave failed, so save by hand. {explain(error)}", problem=True)
 
-        self.jobs.start("autosave", "", work, lambda _: setattr(self, "_copied", state), on_error=warn)
+        def remember(_: None) -> None:
+            self._copied = state
+
+        self.jobs.start("autosave", "", work, remember, on_error=warn)
 
     def offer_recovery(self, open_then: Callable[[Path, Callable[[], None]], object]) -> None:
-        """Offer the work of a window that died. Its copy is kept until the user saves anew or discards it."""
-        orphan = self._orphan = next(Autosave.orphans(), None)
-        if orphan is None:
-            return
-        name, saved_as = orphan.description()
+        """Offer the work of every window that died. Each copy is kept until the user saves it anew or discards it."""
+        for orphan in Autosave.orphans():
+            name, _ = orphan.description()
+            offers: Offers = {
+                "Recover it": partial(open_then, orphan.path, partial(self._adopt, orphan)),
+                "Discard it": partial(self._discard, orphan),
+            }
+            self.messages.tell(f"Notelift stopped with unsaved work on {name}.", offers=offers, topic=_topic(orphan))
 
-        def adopt() -> None:
-            self._spare, self.document.path = orphan, saved_as
-            self.document.history.resetClean()
-            self.document.changed.emit()
+    def _adopt(self, orphan: Autosave) -> None:
+        self.messages.withdraw(_topic(orphan))
+        _, self.document.path = orphan.description()
+        self._spare = orphan
+        self.document.history.resetClean()
+        self.document.changed.emit()
 
-        offers = {"Recover it": lambda: open_then(orphan.path, adopt), "Discard it": orphan.discard}
-        self.banner.tell(f"Notelift stopped with unsaved work on {name}.", offers=offers)
+    def _discard(self, orphan: Autosave) -> None:
+        self.messages.withdraw(_topic(orphan))
+        orphan.discard()
+
+
+def _topic(orphan: Autosave) -> str:
+    return f"{RECOVERY} {orphan.path.name}"

@@ -1,17 +1,17 @@
 """Selections that the program makes: from timbre, from the outer voices, from an example, or from a file."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...core import limits
+from ...core.data.mask import Mask
 from ...core.data.recording import Recording
 from ...core.data.work import Work
-from ...core.editing.selection import select_listed
+from ...core.editing import grouping
+from ...core.editing.listed import select_listed
 from ...core.errors import NoteliftError
 from ...core.files.audio_in import read_audio
-from ...core.files.disk import unused_name
 from ...core.files.notes import read_notes
 from ...core.follow.settings import FOLLOW_SETTINGS
 from ...core.project import Project
@@ -26,35 +26,34 @@ if TYPE_CHECKING:
 FROM_LOOP, FROM_FILES = "The looped passage, where it plays alone", "Recordings of it alone…"
 
 
-def _without_empty_parts(project: Project) -> Project:
-    return project.with_work(replace(project.work, parts=tuple(part for part in project.work.parts if part.region)))
-
-
 class Selecting(Flow):
     def similar(self) -> None:
-        from ...core.editing.grouping import select_similar
+        def grow(project: Project, progress: Progress) -> Work:
+            work = project.work
+            taken = Mask.union(part.mask for part in work.parts if not part.mask & work.selection)
+            return work.with_selection(grouping.Similarity(project, progress).grown(work.selection, taken))
 
-        active = self.document.active
-        self._start("Select similar", lambda project, progress: select_similar(project, [active], progress))
+        self._start("Select similar", grow)
 
     def line(self, which: str) -> None:
-        from ...core.editing.grouping import select_line
+        mode = self.document.mode
 
-        active = self.document.active
-        self._start(f"Select {which}", lambda project, _: select_line(project, active, which))
+        def find(project: Project, _: Progress) -> Work:
+            work = project.work
+            return work.with_selection(mode.applied(work.selection, grouping.line_mask(project, which)))
+
+        self._start(f"Select {which}", find)
 
     def split(self) -> None:
-        from ...core.editing.grouping import split_by_timbre
-
         fields = {"Parts": dialogs.number(2, 2, limits.MOST_SPLIT_PARTS)}
         text = "Group all the notes by how they sound. The groups replace your parts; Undo brings those back."
         if answers := dialogs.ask(self.parent, "Split into parts", text, "Split", fields):
-            self._start("Split into parts", lambda project, progress: split_by_timbre(project, answers[0], progress))
+            self._start(
+                "Split into parts", lambda project, progress: grouping.split_by_timbre(project, answers[0], progress)
+            )
 
     def split_by_kernels(self) -> None:
-        from ...core.editing.grouping import split_by_kernels
-
-        self._start("Make a part of each timbre", split_by_kernels)
+        self._start("Make a part of each timbre", grouping.split_by_kernels)
 
     def choose_notes(self) -> None:
         kinds = "Notes (*.mid *.midi *.csv *.tsv *.txt);;All files (*)"
@@ -63,21 +62,21 @@ class Selecting(Flow):
 
     def import_notes(self, path: Path) -> None:
         def work(project: Project, progress: Progress) -> Work:
-            rows, warnings = read_notes(path, project.recording.start_s)
+            listed, warnings = read_notes(path, project.recording.start_s)
             if warnings:
-                self.jobs.post(lambda: self.banner.tell(" ".join(warnings), problem=True), progress)
-            return select_listed(_without_empty_parts(project), rows) if rows else project.work
+                self.jobs.post(lambda: self.messages.tell(" ".join(warnings), problem=True), progress)
+            return select_listed(project, listed)
 
         self._start("Import notes", work)
 
     def follow(self) -> None:
         form, loop_s = SettingsForm(FOLLOW_SETTINGS), self.listening.loop_s
         fields = {
-            "Example": dialogs.choice([FROM_LOOP] * (loop_s is not None) + [FROM_FILES]),
+            "Example": dialogs.choice([FROM_LOOP, FROM_FILES] if loop_s else [FROM_FILES]),
             "": dialogs.Field(form, form.values),
         }
         text = (
-            "Notelift follows one instrument or singer through the recording and makes a part of it. It needs an"
+            "Notelift follows one instrument or singer through the recording and selects them. It needs an"
             " example of them alone: a file, or a solo passage that you have marked by dragging on the ruler."
         )
         if (answers := dialogs.ask(self.parent, "Find this instrument", text, "Find", fields)) is None:
@@ -99,11 +98,9 @@ class Selecting(Flow):
             return follow_source(project, examples, answers[1], progress)
 
         def done(track: "Track") -> None:
-            kept = _without_empty_parts(self.document.project).work
-            name = unused_name(paths[0].stem[:40] if paths else "Found", (part.name for part in kept.parts))
             self.document.track = track
-            self.document.edit("Find this instrument", kept.add_part(name).select(len(kept.parts), track.region))
-            self.document.activate(len(kept.parts))
+            self.document.select("the instrument", track.mask)
+            self.document.changed.emit()  # the line shows even if the selection is as it was
 
         self.jobs.start("select", "Following the instrument…", work, done)
 
@@ -113,8 +110,8 @@ class Selecting(Flow):
         def done(work: Work) -> None:
             if self.document.work != project.work:
                 raise NoteliftError(f"{name} was left undone, because you edited in the meantime. Try it again.")
-            if work == project.work and not self.banner.isVisible():
-                self.banner.tell(f"{name} found nothing to add.")
+            if work == project.work:
+                self.messages.tell(f"{name} found nothing to add.")
             self.document.edit(name, work)
 
         self.jobs.start("select", f"{name}…", lambda progress: choose(project, progress), done)

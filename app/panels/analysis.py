@@ -1,19 +1,23 @@
-"""Choosing a model and its settings, and seeing what it learned."""
+"""Choosing the layers, a model and its settings, and seeing what it learned."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QComboBox, QWidget
 
+from ...core.files.opening import Wishes
+from ...core.layers.split import AUTO, NONE, SONG, STEMS
 from ...core.models import MODELS
 from ...core.models.base import Model
 from ..state.document import Document
-from ..widgets.controls import label, with_properties
+from ..widgets.controls import Choice, label
 from ..widgets.layout import side_by_side, stacked
 from .settings_form import SettingsForm
 
 if TYPE_CHECKING:
     from .templates import TemplatesPlot
+
+LAYER_CHOICES = {AUTO: "Listen first, and split a song", SONG: "Always split", NONE: "One layer"}
 
 
 class AnalysisPanel(QWidget):
@@ -22,23 +26,37 @@ class AnalysisPanel(QWidget):
         self._document = document
         self._shown: Model | None = None
         self.plot: TemplatesPlot | None = None
-        self.choice = with_properties(QComboBox(), accessibleName="Model", toolTip="The method that finds the notes")
+        self.layers = Choice("Layers", "Whether the recording is split into voice, drums, bass and other")
+        for mode, title in LAYER_CHOICES.items():
+            self.layers.addItem(title, mode)
+        self.choice = Choice("Model", "The method that finds the notes")
         self.choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         for name, model in MODELS.items():
             self.choice.addItem(model.title, name)
         self.forms = {name: SettingsForm(model.declared) for name, model in MODELS.items()}
         self._summary, self._found = label(role="quiet", wrap=True), label(role="quiet", wrap=True)
         self.buttons = side_by_side()
-        self._column = stacked(
-            self.choice, self._summary, *self.forms.values(), self.buttons, self._found, None, margin=10, spacing=8
+        self._stack = stacked(
+            label("Layers", "heading"),
+            self.layers,
+            label("Finding notes", "heading"),
+            self.choice,
+            self._summary,
+            *self.forms.values(),
+            self.buttons,
+            self._found,
+            None,
+            margin=10,
+            spacing=8,
         )
-        self.setLayout(self._column)
+        self.setLayout(self._stack)
         self.choice.currentIndexChanged.connect(self._show_choice)
         document.settled.connect(self._show_result)
         self._show_choice()
 
-    def chosen(self) -> tuple[str, dict[str, Any]]:
-        return self.choice.currentData(), self.forms[self.choice.currentData()].values()
+    def chosen(self) -> Wishes:
+        model, mode = self.choice.currentData(), self.layers.currentData()
+        return Wishes(model, self.forms[model].values(), None if mode == STEMS else mode)
 
     def reset(self) -> None:
         self.forms[self.choice.currentData()].show_values({})
@@ -56,7 +74,14 @@ class AnalysisPanel(QWidget):
             self._shown = model
             self.choice.setCurrentIndex(self.choice.findData(model.name))
             self.forms[model.name].show_values(model.settings)
+            self._show_layers(project.analysis.layers.mode)
             self._show_templates()
+
+    def _show_layers(self, mode: str) -> None:
+        self.layers.removeItem(self.layers.findData(STEMS))
+        if mode == STEMS:
+            self.layers.addItem("My own stems", STEMS)
+        self.layers.setCurrentIndex(self.layers.findData(mode))
 
     def showEvent(self, event: QShowEvent) -> None:
         self._show_templates()
@@ -67,6 +92,6 @@ class AnalysisPanel(QWidget):
             from .templates import TemplatesPlot
 
             self.plot = TemplatesPlot()
-            self._column.insertWidget(self._column.count() - 1, self.plot, 10)
+            self._stack.insertWidget(self._stack.count() - 1, self.plot, 10)
         if self.plot is not None:
             self.plot.show_templates(templates)

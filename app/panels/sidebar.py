@@ -1,73 +1,79 @@
-"""The panels to the right of the roll."""
+"""The panels to the right of the roll. Each page scrolls, so a small screen hides nothing."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QFormLayout, QScrollArea, QTabWidget, QWidget
+from PySide6.QtWidgets import QFormLayout, QLayout, QScrollArea, QTabWidget, QWidget
 
 from ..roll.editor import BRUSH_SEMITONES, Editor
-from ..state.document import Document
-from ..state.listening import Listening
+from ..state.commands import Commands
 from ..widgets.controls import action_button, label, mirror, slider, with_properties
 from ..widgets.layout import side_by_side, stacked
 from .analysis import AnalysisPanel
-from .note import NotePanel
 from .parts import PartsList
+from .selection import SelectionPanel
+
+WIDTH_PX = 322
+EDIT_PAGE, ADVANCED_PAGE = 0, 1
 
 
-class Sidebar(QWidget):
-    def __init__(self, document: Document, listening: Listening, editor: Editor) -> None:
-        super().__init__()
-        self.parts, self.note, self.analysis = (
-            PartsList(document),
-            NotePanel(document, listening),
-            AnalysisPanel(document),
+class Sidebar(QTabWidget):
+    """It is made in two steps, because the menus act on its controls and its buttons show the menus' actions."""
+
+    def __init__(self, editor: Editor, commands: Commands) -> None:
+        super().__init__(documentMode=True)
+        self.setAccessibleName("Panels")
+        self.setMinimumWidth(WIDTH_PX)
+        self.tabBar().setDrawBase(False)
+        self.tabBar().setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self._editor, self._document, self._commands = editor, editor.document, commands
+        self.parts = PartsList(editor.document, editor.listening, commands)
+        self.analysis = AnalysisPanel(editor.document)
+        tip = "Higher shows fainter notes, and more false ones"
+        self.sensitivity = slider("Sensitivity", 0, 100, 50, self._set_sensitivity, tip)
+        self.contrast = slider("Contrast", 0, 100, 50, self._set_contrast, "Higher hides faint sound")
+        self.brush = slider(
+            "Brush size", *BRUSH_SEMITONES, 1, self._set_brush, "The height of the brush and the eraser"
         )
-        self._shortcuts = stacked()
-        first = QWidget()
-        first.setLayout(stacked(self.parts, self._shortcuts, label("Note", "heading"), self.note, None, margin=10))
-        self.tabs = with_properties(QTabWidget(), documentMode=True, accessibleName="Panels")
-        self.tabs.tabBar().setDrawBase(False)
-        for title, page in (("Parts", first), ("Analysis", self.analysis)):
-            area = with_properties(QScrollArea(), widgetResizable=True, focusPolicy=Qt.FocusPolicy.NoFocus)
-            area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-            area.setWidget(page)
-            self.tabs.addTab(area, title)
+        editor.document.settled.connect(self._show_sensitivity)
 
-        def set_sensitivity(percent: int) -> None:
-            document.edit("Change sensitivity", replace(document.work, sensitivity=percent / 100), merge="sensitivity")
-
-        def set_brush(semitones: int) -> None:
-            editor.context.brush_semitones = semitones
-            editor.canvas.update()
-
-        self.sensitivity = slider(
-            "Sensitivity", 0, 100, 50, set_sensitivity, "Higher shows fainter notes, and more false ones"
-        )
-        self.contrast = slider(
-            "Contrast", 0, 100, 50, lambda percent: editor.set_look(contrast=percent / 100), "Higher hides faint sound"
-        )
-        self.brush = slider("Brush size", *BRUSH_SEMITONES, 1, set_brush, "The height of the brush and the eraser")
-        form = QFormLayout()
-        form.setContentsMargins(10, 6, 10, 8)
-        form.setSpacing(8)
+    def lay_out(self, actions: Mapping[str, QAction]) -> None:
+        self.selection = SelectionPanel(self._document, self._commands, actions)
+        sliders = QFormLayout()
         for control in (self.sensitivity, self.contrast, self.brush):
-            form.addRow(label(control.accessibleName(), "quiet"), control)
-        self.setLayout(stacked(self.tabs, form, spacing=0))
-        self.setMinimumWidth(276)
-        document.settled.connect(lambda: mirror(self.sensitivity, "value", round(100 * document.work.sensitivity)))
+            sliders.addRow(label(control.accessibleName(), "quiet"), control)
+        finding = side_by_side(action_button(actions["melody"]), action_button(actions["split"], "Split into parts…"))
+        following = action_button(actions["follow"], "Find this instrument…")
+        parts = stacked(label("Parts", "heading"), self.parts, finding, following)
+        self._add_page("Edit", stacked(self.selection, parts, label("View", "heading"), sliders, None, margin=10))
+        self.analysis.buttons.addWidget(action_button(actions["analyse"], "Run", "primary"))
+        self.analysis.buttons.addWidget(action_button(actions["cancel"], "Cancel"))
+        self.analysis.buttons.addWidget(action_button(actions["reset"], "Reset"))
+        self._add_page("Advanced", stacked(self.analysis))
 
-    def add_buttons(self, actions: Mapping[str, QAction]) -> None:
-        """The actions are made after the panels that they act on."""
+    def show_page(self, index: int) -> None:
+        self.show()
+        self.setCurrentIndex(index)
 
-        def buttons(**titles: str) -> list[QWidget]:
-            return [action_button(actions[key], title) for key, title in titles.items()]
+    def _add_page(self, title: str, layout: QLayout) -> None:
+        page = QWidget()
+        page.setLayout(layout)
+        area = with_properties(QScrollArea(), widgetResizable=True, focusPolicy=Qt.FocusPolicy.NoFocus)
+        area.setWidget(page)
+        self.addTab(area, title)
 
-        self._shortcuts.addLayout(side_by_side(*buttons(add_part="Add part", split="Split into parts…")))
-        self._shortcuts.addWidget(label("Add to the active part", "heading"))
-        self._shortcuts.addLayout(side_by_side(*buttons(similar="Similar", melody="Melody", bass="Bass")))
-        self._shortcuts.addLayout(side_by_side(*buttons(follow="Find this instrument…")))
-        for widget in (action_button(actions["analyse"], "Run", "primary"), *buttons(cancel="Cancel", reset="Reset")):
-            self.analysis.buttons.addWidget(widget)
+    def _set_sensitivity(self, percent: int) -> None:
+        work = replace(self._document.work, sensitivity=percent / 100)
+        self._document.edit("Change sensitivity", work, merge="sensitivity")
+
+    def _show_sensitivity(self) -> None:
+        mirror(self.sensitivity, "value", round(100 * self._document.work.sensitivity))
+
+    def _set_contrast(self, percent: int) -> None:
+        self._editor.set_look(contrast=percent / 100)
+
+    def _set_brush(self, semitones: int) -> None:
+        self._editor.context.brush_semitones = semitones
+        self._editor.canvas.update()

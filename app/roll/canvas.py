@@ -2,8 +2,7 @@
 
 import math
 
-import numpy as np
-from PySide6.QtCore import QEvent, QPointF, QRect, Qt, Signal
+from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, Qt, Signal
 from PySide6.QtGui import (
     QImage,
     QMouseEvent,
@@ -11,7 +10,6 @@ from PySide6.QtGui import (
     QPainter,
     QPaintEvent,
     QPen,
-    QPolygonF,
     QResizeEvent,
     QSinglePointEvent,
     QWheelEvent,
@@ -22,8 +20,9 @@ from ...core.data.note import Note
 from ...core.errors import NoteliftError
 from ...core.units import pitch_to_name
 from ..widgets.theme import colour
-from .scene import Look, paint_scene
-from .tools import Pointer, Tool, ToolContext
+from .look import SELECTED, Look
+from .scene import paint_scene
+from .tools.base import Pointer, Tool, ToolContext
 from .viewport import Viewport, clock
 
 ZOOM_PER_NOTCH = 1.25
@@ -37,16 +36,24 @@ def apply_wheel(view: Viewport, event: QWheelEvent) -> None:
     notches = QPointF(event.angleDelta()) / 120
     if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
         factor = ZOOM_PER_NOTCH ** (notches.x() + notches.y())
-        view.zoom_pitch(factor, event.position().y()) if shift else view.zoom_time(factor, event.position().x())
+        if shift:
+            view.zoom_pitch(factor, event.position().y())
+        else:
+            view.zoom_time(factor, event.position().x())
     else:
         pixels = notches * PAN_PX_PER_NOTCH if event.pixelDelta().isNull() else QPointF(event.pixelDelta())
-        view.pan(2 * (pixels.x() + pixels.y()), 0) if shift else view.pan(pixels.x(), pixels.y())
+        if shift:
+            view.pan(2 * (pixels.x() + pixels.y()), 0)
+        else:
+            view.pan(pixels.x(), pixels.y())
     event.accept()
 
 
 class Canvas(QWidget):
     pointed = Signal(str, object)  # a description of what is under the pointer, and its key or None
+    menu_wanted = Signal(object, QPoint)  # the note under the pointer or None, and the place on the screen
     tool_changed = Signal()
+    gesture_ended = Signal()  # from outside, so any gesture beside the roll must end too
     refused = Signal(object)
 
     def __init__(self, context: ToolContext, tool: Tool) -> None:
@@ -64,6 +71,7 @@ class Canvas(QWidget):
         self.document.changed.connect(self.redraw)
         self.document.previewed.connect(self._redraw_range)
         self.document.opened.connect(self.abandon_gesture)
+        self.document.layers_leaving.connect(self.abandon_gesture)
         self.document.history.indexChanged.connect(self._forget_hover)
         self.listening.changed.connect(self.update)
         self.listening.moved.connect(self._move_playhead)
@@ -81,10 +89,12 @@ class Canvas(QWidget):
                 self.tool.release()
         except NoteliftError as error:  # PySide would reword it on its way out of an event handler
             self.refused.emit(error)
+        self.gesture_ended.emit()
 
     def abandon_gesture(self) -> None:
         self.tool.abandon()
         self._forget_hover()
+        self.gesture_ended.emit()
 
     def redraw(self) -> None:
         self._stale = self.rect()
@@ -92,6 +102,8 @@ class Canvas(QWidget):
 
     def _redraw_range(self, start_s: float, stop_s: float) -> None:
         left, right = self._x_of(start_s) - 6, self._x_of(stop_s) + 6
+        for note in self.document.project.notes.between(start_s, stop_s):  # it may have lit up, or gone, as a whole
+            left, right = min(left, self._x_of(note.onset_s) - 6), max(right, self._x_of(note.offset_s) + 6)
         self._stale |= QRect(left, 0, right - left, self.height())
         self.update(self._stale)
 
@@ -101,12 +113,11 @@ class Canvas(QWidget):
         if self._scene.size() != self.size() * ratio:
             self._scene, self._stale = QImage(self.size() * ratio, QImage.Format.Format_RGB32), self.rect()
             self._scene.setDevicePixelRatio(ratio)
-        if not self._stale.isEmpty() and document.pyramid is not None:
+        if not self._stale.isEmpty() and document.is_open:
             with QPainter(self._scene) as painter:
                 painter.setFont(self.font())
                 painter.setClipRect(self._stale)
-                paint_scene(painter, self.view, document.project, document.pyramid, self.look)
-                self._paint_track(painter)
+                paint_scene(painter, self.view, document, self.look)
             self._stale = QRect()
         return self._scene
 
@@ -123,45 +134,23 @@ class Canvas(QWidget):
             self._playhead_x = self._x_of(listening.time_s)
             painter.fillRect(self._playhead_x, 0, 1, view.height, colour("accent"))
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            if (note := self.document.note) is not None:
-                painter.setPen(QPen(colour("text"), 1))
-                painter.drawRoundedRect(view.note_rect(note).adjusted(-1.5, -1.5, 1.5, 1.5), 4, 4)
             if self.hovered is not None:
                 self._paint_hover(painter, self.hovered)
             if self._pointer is not None:
-                ink = self.document.work.parts[self.document.active].colour
-                painter.setPen(QPen(colour(ink), 1))
-                painter.setBrush(colour(ink, 40))
+                painter.setPen(QPen(colour(SELECTED), 1))
+                painter.setBrush(colour(SELECTED, 30))
                 self.tool.paint(painter, self._pointer)
 
     def _paint_hover(self, painter: QPainter, note: Note) -> None:
-        rect = self.view.note_rect(note)
+        change = self.document.work.change_of(note)
+        rect = self.view.rect(change.onset_s, change.offset_s, change.pitch - 0.5, change.pitch + 0.5)
         painter.setPen(QPen(colour("text"), 1.6))
         painter.drawRoundedRect(rect, 3, 3)
         for number in range(2, MARKED_HARMONICS + 1):
-            y = self.view.y(note.pitch + 12 * math.log2(number))
+            y = self.view.y(change.pitch + 12 * math.log2(number))
             painter.setPen(QPen(colour("text", 190 - 14 * number), 1, Qt.PenStyle.DotLine))
             painter.drawLine(QPointF(max(rect.left(), 0), y), QPointF(min(rect.right(), self.width()), y))
             painter.drawText(QPointF(rect.right() + 4, y + 4), f"×{number}")
-
-    def _paint_track(self, painter: QPainter) -> None:
-        """A followed source is a line along its pitch that is thicker where it has more energy."""
-        track, view = self.document.track, self.view
-        if track is None:
-            return
-        first, stop = np.searchsorted(track.times_s, (view.start_s - 0.1, view.stop_s + 0.1))
-        shown = slice(first, stop, max(2 * (stop - first) // view.width, 1))
-        xs, pitches = view.x(track.times_s[shown]), track.pitches[shown]
-        ys, halves = (
-            view.y(pitches),
-            0.5 + 0.3 * view.key_height * np.sqrt(track.energies[shown] / track.energies.max(initial=1e-30)),
-        )
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(colour("text", 210))
-        for run in np.split(np.arange(len(xs)), np.flatnonzero(~(np.abs(np.diff(pitches)) < 1.5)) + 1):
-            if len(run) > 1:
-                outline = np.r_[xs[run], xs[run][::-1]], np.r_[(ys - halves)[run], (ys + halves)[run][::-1]]
-                painter.drawPolygon(QPolygonF(list(map(QPointF, outline[0].tolist(), outline[1].tolist()))))
 
     def _x_of(self, time_s: float) -> int:
         return round(min(max(self.view.x(time_s), -9), self.width() + 9))
@@ -175,23 +164,21 @@ class Canvas(QWidget):
         self.update()
 
     def _point_at(self, event: QSinglePointEvent) -> Pointer:
-        held, at = event.modifiers(), event.position()
-        alt, shift = bool(held & Qt.KeyboardModifier.AltModifier), bool(held & Qt.KeyboardModifier.ShiftModifier)
-        self._pointer = Pointer(self.view.time_at(at.x()), self.view.pitch_at(at.y()), alt, shift)
+        at = event.position()
+        self._pointer = Pointer.of(event, self.view.time_at(at.x()), self.view.pitch_at(at.y()))
         return self._pointer
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self.view.width, self.view.height = max(self.width(), 1), max(self.height(), 1)
-        self.view.changed.emit()
+        self.view.resize(max(self.width(), 1), max(self.height(), 1))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.MiddleButton:
             self._panning_from = event.position()
         elif event.button() == Qt.MouseButton.LeftButton:
             self.tool.press(self._point_at(event))
-        else:
+        elif event.button() == Qt.MouseButton.RightButton:
             self.abandon_gesture()
-            self.document.touch(self.tool.target(self._point_at(event)))
+            self.menu_wanted.emit(self.tool.target(self._point_at(event)), event.globalPosition().toPoint())
         self.update()
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -204,8 +191,10 @@ class Canvas(QWidget):
             self.tool.move(pointer)
         self.hovered = self.tool.target(pointer) if self.tool.hovers and not self.tool.dragged else None
         if self.hovered is not None and self.tool.auditions and not self.tool.path:
-            self.listening.expect_note(self.document.work.change_of(self.hovered))
-        pitch = self.hovered.pitch if self.hovered else round(pointer.pitch)
+            self.listening.expect_note(self.hovered)
+        if not self.tool.path:
+            self.setCursor(self.tool.cursor_at(pointer))
+        pitch = round(self.document.work.change_of(self.hovered).pitch if self.hovered else pointer.pitch)
         time_s = pointer.time_s + self.document.project.recording.start_s
         self.pointed.emit(f"{pitch_to_name(pitch)}   {clock(time_s)}", pitch)
         self.update()

@@ -2,12 +2,18 @@
 
 from PySide6.QtWidgets import QGridLayout, QWidget
 
+from ...core.data.layer_names import DRUMS
+from ...core.units import frame_to_seconds
 from ..state.document import Document
 from ..state.jobs import Jobs
 from ..state.listening import Listening
 from .canvas import Canvas
-from .strips import Keyboard, Overview, Ruler
-from .tools import TOOL_GROUPS, ToolContext
+from .drum_lane import DrumLane, DrumNames
+from .keyboard import Keyboard
+from .overview import Overview
+from .ruler import Ruler
+from .tools import TOOLS
+from .tools.base import ToolContext
 from .underlay import Underlay
 from .viewport import FIRST_VIEW_S, Viewport
 
@@ -19,26 +25,31 @@ class Editor(QWidget):
         super().__init__()
         self.document, self.listening, self.view = document, listening, Viewport(self)
         self.context = ToolContext(document, listening, self.view)
-        self.tools = {kind.key: kind(self.context) for group in TOOL_GROUPS for kind in group}
+        self.tools = {kind.key: kind(self.context) for kind in TOOLS}
         self.canvas, self.keyboard = Canvas(self.context, self.tools["pick"]), Keyboard(self.context)
         self.ruler, self.overview = Ruler(self.context), Overview(self.context)
+        self.drum_lane, self.drum_names = DrumLane(self.context, self.canvas), DrumNames(self.context)
         self.underlay = Underlay(document, jobs, self.view)
         self.following = True
         self._fitting = False
-        self._fitted: tuple[float, float] | None = None
+        self._fitted: float | None = None  # the top of the view, as it was last fitted
         self._last_time_s = 0.0
 
-        grid = QGridLayout(self)
+        grid = self._grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(0)
         grid.addWidget(self.overview, 0, 0, 1, 2)
         grid.addWidget(self.ruler, 1, 1)
         grid.addWidget(self.keyboard, 2, 0)
         grid.addWidget(self.canvas, 2, 1)
+        grid.addWidget(self.drum_names, 3, 0)
+        grid.addWidget(self.drum_lane, 3, 1)
+        grid.setColumnStretch(1, 1)
 
         self.canvas.pointed.connect(self.keyboard.light)
         self.underlay.changed.connect(lambda: self.set_look(underlay=self.underlay.pyramid))
         document.opened.connect(self._show_start)
+        document.settled.connect(self._show_drums)
         document.settled.connect(self._fit_first_notes)
         listening.moved.connect(self._follow)
 
@@ -46,9 +57,22 @@ class Editor(QWidget):
         vars(self.canvas.look).update(changes)
         self.canvas.redraw()
 
+    def set_following(self, following: bool) -> None:
+        self.following = following
+
     def zoom_to_fit(self) -> None:
         self.view.show_times(0, self.view.duration_s)
         self.view.fit_pitches(self.document.project.notes)
+
+    def zoom_to_selection(self) -> None:
+        project = self.document.project
+        places, selected = project.places, project.selected
+        if selected.any():
+            start_s = frame_to_seconds(float(places.start_frames[selected].min()))
+            length_s = frame_to_seconds(float(places.stop_frames[selected].max())) - start_s
+            margin_s = max(0.1 * length_s, 0.5)
+            self.view.show_times(start_s - margin_s, length_s + 2 * margin_s)
+            self.view.fit_pitches(project.notes.subset(selected))
 
     def zoom(self, factor: float) -> None:
         """Zoom around the playhead if it is in view, else around the middle."""
@@ -59,14 +83,26 @@ class Editor(QWidget):
         self.view.duration_s, self._fitting, self._fitted = self.document.project.recording.duration_s, True, None
         self.view.show_times(0, FIRST_VIEW_S)
 
+    def _show_drums(self) -> None:
+        for widget in (self.drum_names, self.drum_lane):
+            widget.setVisible(DRUMS in self.document.project.analysis.readings)
+        self._grid.activate()
+
     def _fit_first_notes(self) -> None:
-        """Frame the first notes, and all of them once they are found unless the user has looked elsewhere by then."""
+        """Frame the notes as they are found, unless the user has begun to work or looked elsewhere."""
         project, view = self.document.project, self.view
-        untouched = self._fitted == (view.low, view.high) and not (self.document.modified or self.canvas.underMouse())
-        if self._fitting and len(project.notes) and (self._fitted is None or (project.analysis.complete and untouched)):
+        is_untouched = self._fitted == view.high and not (self.document.modified or self.canvas.underMouse())
+        is_due = self._fitted is None or (is_untouched and self._has_outgrown_the_view())
+        if self._fitting and is_due and not project.notes.are_hits.all():
             view.fit_pitches(project.notes)
-            self._fitted = view.low, view.high
+            self._fitted = view.high
         self._fitting = self._fitting and not project.analysis.complete
+
+    def _has_outgrown_the_view(self) -> bool:
+        project = self.document.project
+        pitches = project.notes.pitches[~project.notes.are_hits]
+        outside = (pitches < self.view.low) | (pitches > self.view.high)
+        return project.analysis.complete or 10 * outside.sum() > len(pitches)
 
     def _follow(self, time_s: float) -> None:
         """Turn the page when the playhead leaves the view, but not if the user has scrolled away from it."""

@@ -1,6 +1,7 @@
-"""The spectrogram under the roll, of the original, the active part or the rest, computed for what is in view."""
+"""The spectrogram under the roll, of the original, the selection or the rest, computed for what is in view."""
 
 from enum import Enum
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -13,16 +14,17 @@ from ...core.separation.separator import Separator
 from ...core.units import FRAMES_PER_S, ROWS, amplitude_to_level
 from ..state.document import Document
 from ..state.jobs import Jobs
+from ..state.listening import Source, arranged
 from ..state.pyramid import Pyramid
 from .viewport import Viewport
 
 SETTLE_MS = 120
 
 
-class Layer(Enum):
+class Spectrogram(Enum):
     NONE = "No Spectrogram"
     ORIGINAL = "Spectrogram of the Original"
-    PART = "Spectrogram of the Active Part"
+    SELECTION = "Spectrogram of the Selection"
     REST = "Spectrogram of the Rest"
 
 
@@ -32,21 +34,23 @@ class Underlay(QObject):
     def __init__(self, document: Document, jobs: Jobs, view: Viewport) -> None:
         super().__init__(document)
         self._document, self._jobs, self._view = document, jobs, view
-        self.layer = Layer.NONE
+        self.kind = Spectrogram.NONE
         self.pyramid: Pyramid | None = None
         self._shows: tuple[Project, int] | None = None
         self._done: set[Span] = set()
         self._timer = QTimer(self, singleShot=True, interval=SETTLE_MS)
         self._timer.timeout.connect(self._fill)
-        document.opened.connect(lambda: self.choose(self.layer))
+        document.opened.connect(lambda: self.choose(self.kind))
         document.changed.connect(self._timer.start)
         view.changed.connect(self._timer.start)
 
-    def choose(self, layer: Layer) -> None:
+    def choose(self, kind: Spectrogram) -> None:
         self._jobs.cancel("underlay")
-        self.layer, self.pyramid, self._shows, self._done = layer, None, None, set()
-        if layer is not Layer.NONE and self._document.is_open:
-            self.pyramid = Pyramid(np.zeros(self._document.project.analysis.roll.shape, np.uint8), blank=True)
+        self.kind, self.pyramid, self._shows, self._done = kind, None, None, set()
+        if kind is not Spectrogram.NONE and self._document.is_open:
+            self.pyramid = Pyramid(
+                np.zeros((ROWS, self._document.project.recording.span.frame_count), np.uint8), blank=True
+            )
             self._fill()
         self.changed.emit()
 
@@ -55,15 +59,16 @@ class Underlay(QObject):
             old, old_stem = self._shows
             if old.analysis is not project.analysis or old_stem != stem:
                 self._done = set()
-            elif self.layer is not Layer.ORIGINAL and (changed_s := changed_range_s(old.work, project.work)):
+            elif self.kind is not Spectrogram.ORIGINAL and (changed_s := changed_range_s(old.work, project.work)):
                 self._done = {s for s in self._done if s.stop_s + 1 < changed_s[0] or s.start_s - 1 > changed_s[1]}
         self._shows = project, stem
 
     def _fill(self) -> None:
-        pyramid, view, layer = self.pyramid, self._view, self.layer
+        pyramid, view, kind = self.pyramid, self._view, self.kind
         if pyramid is None:
             return
-        project, stem = self._document.project, self._document.active if layer is Layer.PART else -1
+        project, _ = arranged(self._document.project, Source.SELECTION)
+        stem = 0 if kind is Spectrogram.SELECTION else -1
         self._forget_changed(project, stem)
         blocks = [s for s in project.recording.span.blocks() if s.stop_s > view.start_s and s.start_s < view.stop_s]
         missing = [span for span in blocks if span not in self._done]
@@ -78,13 +83,13 @@ class Underlay(QObject):
             recording, separator = project.recording, Separator(project, progress=progress)
             for span in missing:
                 padded = span.padded()
-                audio = recording.excerpt(padded) if layer is Layer.ORIGINAL else separator.stems(padded)[stem]
+                audio = recording.excerpt(padded) if kind is Spectrogram.ORIGINAL else separator.stems(padded)[stem]
                 transform = constant_q(recording.rate_hz, padded.length_s, project.analysis.tuning_cents)
                 magnitudes = transform.magnitudes(audio / recording.peak)[:ROWS, span.within(padded, FRAMES_PER_S)]
                 progress.check()
-                pyramid.layers[0][:, span.start_frame : span.stop_frame] = amplitude_to_level(2 * magnitudes)
+                pyramid.images[0][:, span.start_frame : span.stop_frame] = amplitude_to_level(2 * magnitudes)
                 pyramid.update(span.start_frame, span.stop_frame)
-                self._jobs.post(lambda span=span: shown(span), progress)  # type: ignore[misc]
+                self._jobs.post(partial(shown, span), progress)
 
         if missing:
             self._jobs.start("underlay", "", work)

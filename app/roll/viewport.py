@@ -14,7 +14,8 @@ FITTED_SEMITONES = 30
 
 def clock(time_s: float, decimals: int = 2) -> str:
     minutes, seconds = divmod(round(max(time_s, 0), decimals), 60)
-    return f"{minutes:.0f}:{seconds:0{2 + decimals + (decimals > 0)}.{decimals}f}"
+    width = 3 + decimals if decimals else 2
+    return f"{minutes:.0f}:{seconds:0{width}.{decimals}f}"
 
 
 class Viewport(QObject):
@@ -58,6 +59,15 @@ class Viewport(QObject):
     def pitches(self) -> range:
         return range(max(round(self.low), LOWEST_PITCH), min(round(self.high), HIGHEST_PITCH) + 1)
 
+    def resize(self, width: int, height: int) -> None:
+        """A little less or more height, as when a message comes or goes, leaves every key where it is."""
+        semitones = height / self.key_height
+        is_slight = abs(height - self.height) < self.height / 4
+        self.width, self.height = width, height
+        if is_slight:
+            self.show_pitches(self.high - semitones, semitones)
+        self.changed.emit()
+
     def show_times(self, start_s: float, length_s: float) -> None:
         length_s = min(max(length_s, SHORTEST_S), max(self.duration_s, SHORTEST_S))
         self.start_s = max(min(start_s, self.duration_s - length_s), 0)
@@ -84,7 +94,7 @@ class Viewport(QObject):
         self.show_pitches(self.pitch_at(y) - semitones * (1 - y / self.height), semitones)
 
     def fit_pitches(self, notes: NoteList) -> None:
-        if len(notes):
-            low, high = np.percentile(notes.pitches, (0.5, 99.5)).tolist()
+        if not notes.are_hits.all():
+            low, high = np.percentile(notes.pitches[~notes.are_hits], (0.5, 99.5)).tolist()
             semitones = max(high - low + 9, FITTED_SEMITONES)
             self.show_pitches((low + high - semitones) / 2, semitones)

@@ -3,12 +3,15 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from PySide6.QtCore import QEvent, QObject
+from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QAbstractSpinBox, QApplication, QLineEdit, QMainWindow, QMenu, QWidget
+from PySide6.QtWidgets import QMainWindow, QMenu
 
-from ..widgets.theme import icon
+from ..widgets.controls import literal
+from ..widgets.theme import dot, icon
 
+# Left to itself, macOS moves any entry that begins with "Settings" or "About" into the application's menu.
+_MENU_ROLES = {"about": QAction.MenuRole.AboutRole, "quit": QAction.MenuRole.QuitRole}
 Keys = QKeySequence.StandardKey | str
 
 
@@ -22,6 +25,7 @@ class Entry:
     checked: Callable[[], bool] | None = None
     always: bool = False  # works with nothing open
     icon: str = ""
+    dot: str = ""  # a colour, in place of an icon
     tip: str = ""
 
 
@@ -33,7 +37,8 @@ class Listed:
     entries: Callable[[], Sequence[tuple[str, Callable[[], object], bool]]]
 
 
-Menus = Mapping[str, Sequence[Entry | Listed | None]]
+Items = list[Entry | Listed | None]  # None is a separator
+Menus = Mapping[str, Items]
 
 
 class Actions(QObject):
@@ -53,43 +58,38 @@ class Actions(QObject):
                     self._add_listed(menu.addMenu(entry.title), entry)
                 else:
                     menu.addAction(self.by_key[entry.key])
-        application = QApplication.instance()
-        assert isinstance(application, QApplication)
-        application.focusChanged.connect(self._guard_typing)
 
     def _action(self, entry: Entry) -> QAction:
         action = QAction(entry.title, self, checkable=entry.checked is not None)
-        sequences = [
-            sequence
-            for keys in entry.shortcuts
-            for sequence in ([QKeySequence(keys)] if isinstance(keys, str) else QKeySequence.keyBindings(keys))
-        ]
-        action.setShortcuts(list({sequence.toString(): sequence for sequence in sequences}.values()))
+        action.setMenuRole(_MENU_ROLES.get(entry.key, QAction.MenuRole.NoRole))
+        action.setShortcuts(_sequences(entry.shortcuts))
         action.setIconText(entry.title.replace("&", "").removesuffix("…"))
-        keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
-        action.setToolTip(action.iconText() + f" ({keys})" * bool(keys) + f"\n{entry.tip}" * bool(entry.tip))
+        keys = _keys_text(action)
+        title = f"{action.iconText()} ({keys})" if keys else action.iconText()
+        action.setToolTip(f"{title}\n{entry.tip}" if entry.tip else title)
         if entry.icon:
             action.setIcon(icon(entry.icon))
             action.setIconVisibleInMenu(False)
-        action.triggered.connect(lambda: self._run(entry))
+        if entry.dot:
+            action.setIcon(dot(entry.dot))
+        action.triggered.connect(lambda: self._run(entry.run))
         return action
 
-    def _run(self, entry: Entry) -> None:
+    def _run(self, run: Callable[[], object]) -> None:
         try:
             self._before()
-            entry.run()
+            run()
         finally:
             self.refresh()
 
-    @staticmethod
-    def _add_listed(menu: QMenu, listed: Listed) -> None:
+    def _add_listed(self, menu: QMenu, listed: Listed) -> None:
         def fill() -> None:
             menu.clear()
             for title, run, checked in listed.entries():
-                action = menu.addAction(title.replace("&", "&&").replace("\t", " "))
+                action = menu.addAction(literal(title))
                 action.setCheckable(checked)
                 action.setChecked(checked)
-                action.triggered.connect(lambda _=False, run=run: run())
+                action.triggered.connect(lambda _=False, run=run: self._run(run))
             if menu.isEmpty():
                 menu.addAction("None").setEnabled(False)
 
@@ -105,23 +105,21 @@ class Actions(QObject):
 
     def shortcuts(self) -> dict[str, list[tuple[str, str]]]:
         """Return each menu's entries that have keys, as titles and keys."""
-        native = QKeySequence.SequenceFormat.NativeText
-        return {
-            title.replace("&", ""): [
-                (self.by_key[entry.key].iconText(), self.by_key[entry.key].shortcut().toString(native))
-                for entry in entries
-                if isinstance(entry, Entry) and entry.shortcuts
-            ]
-            for title, entries in self._menus.items()
-        }
+        listed: dict[str, list[tuple[str, str]]] = {}
+        for title, entries in self._menus.items():
+            actions = [self.by_key[entry.key] for entry in entries if isinstance(entry, Entry) and entry.shortcuts]
+            listed[title.replace("&", "")] = [(action.iconText(), _keys_text(action)) for action in actions]
+        return listed
 
-    def _guard_typing(self, _: QWidget | None, focused: QWidget | None) -> None:
-        if isinstance(focused, QLineEdit | QAbstractSpinBox):
-            focused.installEventFilter(self)
 
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        """While a text field has the focus, every key is its own."""
-        if event.type() == QEvent.Type.ShortcutOverride:
-            event.accept()
-            return True
-        return False
+def _sequences(shortcuts: Sequence[Keys]) -> list[QKeySequence]:
+    """A standard key may stand for several sequences, and one of those may be listed again."""
+    by_text = {}
+    for keys in shortcuts:
+        for sequence in [QKeySequence(keys)] if isinstance(keys, str) else QKeySequence.keyBindings(keys):
+            by_text[sequence.toString()] = sequence
+    return list(by_text.values())
+
+
+def _keys_text(action: QAction) -> str:
+    return action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)

@@ -4,11 +4,10 @@ import ctypes
 import os
 import signal
 import sys
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from ...core.errors import NoteliftError
+from ...core.files.opening import Wishes
 
 GIL_TURN_S = 0.0002  # the window and the sound should never wait long behind a job
 
@@ -29,16 +28,16 @@ def _check_display() -> None:
         ) from error
 
 
-def launch(
-    path: Path | None, start_s: float, end_s: float | None, model: str | None, settings: Mapping[str, Any]
-) -> int:
+def launch(path: Path | None, start_s: float, end_s: float | None, wishes: Wishes) -> int:
     _check_display()
     try:
         from PySide6.QtCore import QTimer
         from PySide6.QtWidgets import QApplication
     except ImportError as error:
         raise NoteliftError(f"Qt did not load ({error}); on Debian: sudo apt-get install libegl1 libgl1") from error
+    from ..flows.opening import Request
     from ..widgets.theme import apply_theme
+    from .system_events import SystemEvents
     from .window import Window
 
     sys.setswitchinterval(GIL_TURN_S)
@@ -46,19 +45,21 @@ def launch(
     application.setApplicationName("Notelift")
     apply_theme(application)
     window = Window()
-    sys.excepthook = lambda _, error, __: window.jobs.report(error)
+    sys.excepthook = lambda _, error, __: window.pieces.jobs.report(error)
     # Python sees a signal only when it next runs, so a timer makes sure that it does.
-    signal.signal(signal.SIGINT, lambda *_: window.jobs.post(window.close))
+    signal.signal(signal.SIGINT, lambda *_: window.pieces.jobs.post(window.close))
     heartbeat = QTimer(window, interval=250)
     heartbeat.timeout.connect(lambda: None)
     heartbeat.start()
+    if sys.platform == "darwin":
+        application.installEventFilter(SystemEvents(window))
     window.show()
     application.processEvents()
 
     window.offer_recovery()
     if path is not None:
-        window.opening.open(path, start_s, end_s, then=lambda: window.opening.analyse_if_other(model, settings))
-    window.opening.warm_up()
+        window.pieces.opening.start(Request(path, start_s, end_s, wishes))
+    window.pieces.opening.warm_up()
     status = application.exec()
     window.join()
     return status

@@ -1,173 +1,179 @@
-"""The main window: it makes the pieces and wires them together."""
+"""The main window: it lays the pieces out, and answers what the system asks of a window."""
 
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QPoint, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
-from PySide6.QtWidgets import QMainWindow, QMenu, QSplitter, QStackedWidget, QWidget
+from PySide6.QtWidgets import QApplication, QLineEdit, QMainWindow, QSplitter, QStackedWidget, QWidget
 
+from ...core.data.note import Note
+from ...core.errors import NoteliftError
+from ...core.files.opening import Wishes
 from ...core.runtime.folders import state_folder
 from ..failures import explain
-from ..flows.exporting import Exporting
-from ..flows.opening import Opening
-from ..flows.saving import Saving
-from ..flows.selecting import Selecting
-from ..panels.bars import Banner, StatusBar, Welcome
-from ..panels.sidebar import Sidebar
-from ..panels.transport import ToolBox, Transport
-from ..roll.editor import Editor
-from ..state.document import Document
-from ..state.jobs import Jobs
-from ..state.listening import Listening
-from ..state.preferences import Preferences
-from ..widgets.layout import side_by_side, stacked
-from .actions import Actions, Entry
+from ..flows.opening import Request
+from ..panels.messages import MessageLines
+from ..panels.status_bar import StatusBar
+from ..panels.tool_bar import ToolBar
+from ..panels.transport import Transport
+from ..panels.welcome import Welcome
+from ..widgets.controls import literal
+from ..widgets.layout import stacked
+from ..widgets.number_field import NumberField
+from .actions import Actions
+from .context_menu import context_menu
 from .menus import menus_of
+from .pieces import Pieces
+
+NOTES_SUFFIXES = (".mid", ".midi", ".csv")
 
 
 class Window(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
         self.setAcceptDrops(True)
-        self.preferences, self.jobs, self.document, self.banner = Preferences(), Jobs(self), Document(self), Banner()
-        self.listening = Listening(self.document, self.jobs)
-        self.editor = Editor(self.document, self.listening, self.jobs)
-        self.sidebar = Sidebar(self.document, self.listening, self.editor)
-
-        shared = self, self.document, self.listening, self.jobs, self.banner
-        self.saving = Saving(*shared, on_saved=self.preferences.add_recent)
-        self.opening = Opening(*shared, may_leave=self.saving.may_leave, focus_s=lambda: self.editor.view.start_s)
-        self.exporting, self.selecting = Exporting(*shared), Selecting(*shared)
-
-        self._menus = menus_of(self)
-        self.menu_actions = Actions(self, self._menus, lambda: self.document.is_open, self.editor.canvas.end_gesture)
+        self.pieces = pieces = Pieces(self)
+        self._document, self._canvas = pieces.document, pieces.editor.canvas
+        menus = menus_of(pieces, lambda: self.menu_actions.shortcuts())
+        self.menu_actions: Actions = Actions(self, menus, lambda: pieces.document.is_open, self._finish_input)
         self._lay_out()
         self._connect()
         self._recall()
         self._refresh()
 
     def _lay_out(self) -> None:
-        actions = self.menu_actions.by_key
-        self.sidebar.add_buttons(actions)
-        self.status = StatusBar(self.jobs, self.listening, actions["cancel"])
+        pieces, actions = self.pieces, self.menu_actions.by_key
+        pieces.sidebar.lay_out(actions)
+        self.status = StatusBar(pieces.jobs, pieces.listening, actions["cancel"], actions["messages"])
         self.setStatusBar(self.status)
-        self.transport, tools = Transport(actions, self.document, self.listening), ToolBox(actions)
-        tools.setOrientation(Qt.Orientation.Vertical)
+        self.transport = Transport(actions, pieces.document, pieces.listening)
+        self.tool_bar = ToolBar(actions, pieces.document, pieces.layers.select)
         self._splitter = QSplitter(childrenCollapsible=False, handleWidth=1)
-        self._splitter.addWidget(self.editor)
-        self._splitter.addWidget(self.sidebar)
+        self._splitter.addWidget(pieces.editor)
+        self._splitter.addWidget(pieces.sidebar)
         self._splitter.setStretchFactor(0, 1)
-        self._splitter.setSizes([10000, self.sidebar.minimumWidth()])
-        self._workspace, self.welcome = QWidget(), Welcome(actions["open"], actions["demo"])
-        self._workspace.setLayout(stacked(self.transport, side_by_side(tools, self._splitter, spacing=0), spacing=0))
+        self._splitter.setSizes([10000, pieces.sidebar.minimumWidth()])
+        self._workspace = QWidget()
+        self._workspace.setLayout(stacked(self.transport, self.tool_bar, self._splitter, spacing=0))
+        self.welcome = Welcome(actions["open"], actions["demo"])
         self._pages = QStackedWidget()
         self._pages.addWidget(self.welcome)
         self._pages.addWidget(self._workspace)
-        self.setCentralWidget(self._pages)
-        self.banner.float_over(self._pages)
-        self.resize(QSize(1280, 720).boundedTo(self.screen().availableSize()))
+        self.message_lines = MessageLines(pieces.messages)
+        layout = stacked(self._pages, self.message_lines, spacing=0)
+        layout.setStretch(0, 1)
+        self.setCentralWidget(centre := QWidget())
+        centre.setLayout(layout)
+        self.resize(QSize(1340, 740).boundedTo(self.screen().availableSize() - QSize(8, 40)))  # room for a frame
 
     def _connect(self) -> None:
-        document, canvas = self.document, self.editor.canvas
-        self.jobs.failed.connect(self.show_failure)
+        pieces, document, canvas = self.pieces, self._document, self._canvas
+        pieces.jobs.failed.connect(self.show_failure)
         document.opened.connect(self._show_document)
-        history = document.history
-        for signal in (
-            document.changed,
-            history.indexChanged,
-            history.cleanChanged,
-            self.listening.changed,
-            self.jobs.changed,
-        ):
+        for signal in (document.changed, document.history.indexChanged, document.history.cleanChanged):
+            signal.connect(self._refresh)
+        for signal in (pieces.listening.changed, pieces.jobs.changed, canvas.tool_changed):
             signal.connect(self._refresh)
         canvas.refused.connect(self.show_failure)
-        canvas.tool_changed.connect(self._refresh)
         canvas.pointed.connect(lambda text, _: self.status.pointer.setText(text))
-        canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-        canvas.customContextMenuRequested.connect(self._show_note_menu)
+        canvas.menu_wanted.connect(self._show_context_menu)
+        pieces.editor.drum_lane.menu_wanted.connect(self._show_context_menu)
 
     def _recall(self) -> None:
-        memory = self.preferences
-        self.restoreGeometry(memory.get("geometry", QByteArray()))
-        self._splitter.restoreState(memory.get("splitter", QByteArray()))
-        self.sidebar.setHidden(not memory.get("sidebar", 1))
-        self.sidebar.contrast.setValue(memory.get("contrast", 50))
-        self.listening.hear_clicks, self.editor.following = bool(memory.get("hear", 1)), bool(memory.get("follow", 1))
-        self.listening.player.device = memory.get("device", "") or None
+        pieces, preferences = self.pieces, self.pieces.preferences
+        self.restoreGeometry(preferences.get("geometry", QByteArray()))
+        self._splitter.restoreState(preferences.get("splitter", QByteArray()))
+        pieces.sidebar.setHidden(not preferences.get("sidebar", 1))
+        pieces.sidebar.contrast.setValue(preferences.get("contrast", 50))
+        pieces.listening.hear_clicks = bool(preferences.get("hear", 1))
+        pieces.editor.following = bool(preferences.get("follow", 1))
+        pieces.listening.player.device = preferences.get("device", "") or None
 
     def _remember(self) -> None:
-        self.preferences.update(
+        pieces = self.pieces
+        pieces.preferences.update(
             geometry=self.saveGeometry(),
             splitter=self._splitter.saveState(),
-            sidebar=not self.sidebar.isHidden(),
-            contrast=self.sidebar.contrast.value(),
-            hear=self.listening.hear_clicks,
-            follow=self.editor.following,
-            device=self.listening.player.device or "",
+            sidebar=not pieces.sidebar.isHidden(),
+            contrast=pieces.sidebar.contrast.value(),
+            hear=pieces.listening.hear_clicks,
+            follow=pieces.editor.following,
+            device=pieces.listening.player.device or "",
         )
 
     def show_failure(self, error: BaseException) -> None:
-        self.banner.tell(explain(error), problem=True)
+        self.pieces.messages.tell(explain(error), problem=True)
 
     def offer_recovery(self) -> None:
-        self.saving.offer_recovery(lambda spare, then: self.opening.open(spare, then=then))
+        pieces = self.pieces
+        pieces.saving.offer_recovery(lambda spare, then: pieces.opening.start(Request(spare, then=then)))
 
-    def show_panel(self, index: int) -> None:
-        self.sidebar.show()
-        self.sidebar.tabs.setCurrentIndex(index)
+    def take_dropped(self, paths: list[Path]) -> None:
+        """Notes are imported, and a folder or several files are stems of the open song. Anything else is opened."""
+        pieces, is_open = self.pieces, self._document.is_open
+        if is_open and paths[0].suffix.lower() in NOTES_SUFFIXES:
+            pieces.selecting.import_notes(paths[0])
+        elif is_open and (paths[0].is_dir() or len(paths) > 1):
+            pieces.analysing.start(Wishes(stems=paths))
+        elif paths[0].is_dir():
+            self.show_failure(NoteliftError("Open the song first, and then drop the folder of its stems."))
+        else:
+            pieces.opening.open(paths[0])
+
+    def _finish_input(self) -> None:
+        """Before a command acts, a stroke in progress and anything half typed take effect."""
+        self._canvas.end_gesture()
+        if isinstance(QApplication.focusWidget(), NumberField | QLineEdit):
+            self._canvas.setFocus()
 
     def _show_document(self) -> None:
         self._pages.setCurrentWidget(self._workspace)
-        self.banner.raise_()
-        self.editor.canvas.setFocus()
-        path = self.document.path or self.document.project.recording.path
+        self._canvas.setFocus()
+        path = self._document.path or self._document.project.recording.path
         if path is not None and state_folder() / "recovery" not in path.parents:
-            self.preferences.add_recent(path)
+            self.pieces.preferences.add_recent(path)
 
-    def _show_note_menu(self, at: QPoint) -> None:
-        menu = QMenu(self)
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        for entry in self._menus["&Note" if self.document.note else "&Select"]:
-            menu.addAction(self.menu_actions.by_key[entry.key]) if isinstance(entry, Entry) else menu.addSeparator()
-        menu.popup(self.editor.canvas.mapToGlobal(at))
+    def _show_context_menu(self, note: Note | None, at: QPoint) -> None:
+        context_menu(self.pieces, self.menu_actions, note).popup(at)
 
     def _refresh(self) -> None:
-        document, history, actions = self.document, self.document.history, self.menu_actions.by_key
+        document, history, actions = self._document, self._document.history, self.menu_actions.by_key
         self.menu_actions.refresh()
-        actions["undo"].setText(f"&Undo {history.undoText()}".strip())
-        actions["redo"].setText(f"&Redo {history.redoText()}".strip())
-        self.status.hint.setText(self.editor.canvas.tool.hint if document.is_open else "")
-        name = self.saving.name.replace("[*]", "[*][*]") if document.is_open else ""
+        actions["undo"].setText(f"&Undo {literal(history.undoText())}".strip())
+        actions["redo"].setText(f"&Redo {literal(history.redoText())}".strip())
+        self.status.hint.setText(self._canvas.tool.hint if document.is_open else "")
+        name = self.pieces.saving.name.replace("[*]", "[*][*]") if document.is_open else ""
         self.setWindowTitle(f"{name}[*] – Notelift" if name else "Notelift[*]")
         self.setWindowModified(document.modified)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        """Enter and Escape, when no control wanted them, lead back to the roll."""
-        if event.key() in (Qt.Key.Key_Escape, Qt.Key.Key_Return, Qt.Key.Key_Enter):
-            self.editor.canvas.abandon_gesture()
-            self.editor.canvas.setFocus()
+        """Enter and Escape, when no control wanted them, lead back to the roll. There, Escape selects nothing."""
+        if event.key() not in (Qt.Key.Key_Escape, Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            return
+        is_idle = self._canvas.hasFocus() and not self._canvas.tool.path
+        self._canvas.abandon_gesture()
+        self._canvas.setFocus()
+        if is_idle and event.key() == Qt.Key.Key_Escape:
+            self.pieces.commands.select_none()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if any(url.isLocalFile() for url in event.mimeData().urls()):
+        if event.source() is None and any(url.isLocalFile() for url in event.mimeData().urls()):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        path = Path(next(url for url in event.mimeData().urls() if url.isLocalFile()).toLocalFile())
-        if self.document.is_open and path.suffix.lower() in (".mid", ".midi", ".csv"):
-            self.selecting.import_notes(path)
-        else:
-            self.opening.open(path)
+        self.take_dropped([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if not self.saving.may_leave():
+        pieces = self.pieces
+        if not (pieces.exporting.may_quit() and pieces.saving.may_leave()):
             event.ignore()
             return
         self._remember()
-        self.jobs.close()
-        self.listening.close()
-        self.document.history.blockSignals(True)  # it signals once more as it is destroyed
+        pieces.jobs.close()
+        pieces.listening.close()
+        self._document.history.blockSignals(True)  # it signals once more as it is destroyed
 
     def join(self) -> None:
         """After closing, wait for the threads, which remove their unfinished files as they stop."""
-        self.jobs.join()
-        self.listening.join()
+        self.pieces.jobs.join()
+        self.pieces.listening.join()

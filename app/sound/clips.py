@@ -1,6 +1,6 @@
 """Short sounds that answer a gesture: one note alone, or a reference tone."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -8,27 +8,28 @@ from ...core.data.change import NoteChange
 from ...core.data.span import Span
 from ...core.project import Project
 from ...core.runtime.progress import Progress
-from ...core.separation.repitch import changed_sound
-from ...core.separation.separator import note_alone, span_of
-from ...core.units import FRAMES_PER_S, Floats, pitch_to_hz
+from ...core.separation.changes import AFTER_S, BEFORE_S, ChangedSound
+from ...core.units import Floats, pitch_to_hz
 
 FIRST_S = 0.35  # so much of a note is separated by itself, to sound while the whole is worked out
 LONGEST_S = 6
+MOST_NOTES = 12
 LEAD_S = 0.03
 TONE_S = 0.7
 
 
-def note_clips(project: Project, change: NoteChange, progress: Progress) -> Iterator[Floats]:
-    """Yield (channels, samples) of one note as it now sounds: its beginning first, if it is long, and then all."""
-    note, rate_hz = change.note, project.recording.rate_hz
-    note = note.cut(note.start_frame, min(note.stop_frame, note.start_frame + LONGEST_S * FRAMES_PER_S))
-    whole = span_of(note)
-    start = Span.around(note.onset_s - LEAD_S, note.onset_s + FIRST_S)
-    in_steps = start.length_s < whole.length_s and not change.shift_semitones
-    for span in (start, whole) if in_steps else (whole,):
-        alone = note_alone(project, note, span, refit=False, progress=progress)
-        first = round((note.onset_s - LEAD_S - span.start_s) * rate_hz)
-        yield changed_sound(alone, rate_hz, span, change)[:, first:]
+def note_clips(project: Project, changes: Sequence[NoteChange], progress: Progress) -> Iterator[Floats]:
+    """Yield (channels, samples) of some notes as they now sound: first their beginning, if they are long."""
+    rate_hz, sound = project.recording.rate_hz, ChangedSound(project, refit=False, progress=progress)
+    start_s = min(change.onset_s for change in changes)
+    changes = [change for change in changes if change.onset_s < start_s + LONGEST_S][:MOST_NOTES]
+    stop_s = min(max(change.offset_s for change in changes), start_s + LONGEST_S)
+    whole = Span.around(start_s - BEFORE_S, stop_s + AFTER_S)
+    beginning = Span.around(start_s - LEAD_S, start_s + FIRST_S)
+    in_steps = beginning.length_s < whole.length_s and all(change.does_nothing for change in changes)
+    for span in (beginning, whole) if in_steps else (whole,):
+        audio = np.sum([sound.alone(change, span) for change in changes], axis=0)
+        yield audio[:, round((start_s - LEAD_S - span.start_s) * rate_hz) :]
 
 
 def reference_tone(pitch: float, tuning_cents: float, rate_hz: int) -> Floats:

@@ -6,7 +6,7 @@ identity; otherwise it smooths a switch of source, a fader, a seek, a loop's end
 
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +16,7 @@ from ...core.errors import NoteliftError
 from ...core.units import Floats
 from .device import Mark, Output, output_names
 from .speed_reader import SpeedReader
-from .stems import StemCache
+from .stems import Feed
 
 BLOCK_S = 0.02
 FADE_S = 0.008
@@ -39,21 +39,21 @@ class _Run:
     number: int
     start_s: float
     position: float  # in samples
-    started: bool = False
+    heard: Feed | None = None  # what the last block came from
     ended_at: float | None = None
 
 
 class Player:
-    """The UI thread calls the methods and sets `gains`, `speed` and `loop_s`; none of that blocks."""
+    """The UI thread calls the methods and sets `feed`, `speed` and `loop_s`; none of that blocks."""
 
-    def __init__(self, stems: StemCache, on_error: Callable[[BaseException], object]) -> None:
-        self.gains: Sequence[float] | None = None
+    def __init__(self, feed: Feed, on_error: Callable[[BaseException], object]) -> None:
+        self.feed = feed
         self.speed = 1.0
         self.loop_s: tuple[float, float] | None = None
         self.clip: Clip | None = None
         self.device: str | None = None
         self.devices: list[str] = []
-        self._stems, self._on_error = stems, on_error
+        self._on_error = on_error
         self._recording: Recording | None = None
         self._run: _Run | None = None
         self._runs, self._rest_s = 0, 0.0
@@ -121,7 +121,7 @@ class Player:
     def _start(self, time_s: float) -> None:
         if self._recording is not None:
             self._runs += 1
-            self._stems.focus(time_s, self.loop_s)
+            self.feed.stems.focus(time_s, self.loop_s)
             self._run = _Run(self._runs, time_s, round(time_s * self._recording.rate_hz))
             self._wake.set()
 
@@ -191,7 +191,7 @@ class Player:
 
     def _read_run(self, run: _Run, recording: Recording, size: int, fade: int) -> tuple[Floats, Mark] | None:
         """Return the next block and its overhang, or None while waiting for the separation or at the end."""
-        rate_hz, loop_s, speed, gains = recording.rate_hz, self.loop_s, self.speed, self.gains
+        rate_hz, loop_s, speed, feed = recording.rate_hz, self.loop_s, self.speed, self.feed
         stop = min(round(loop_s[1] * rate_hz), len(recording.samples)) if loop_s else len(recording.samples)
         if run.position >= stop and loop_s and round(loop_s[0] * rate_hz) < stop:
             run.position, self._slow = round(loop_s[0] * rate_hz), None
@@ -200,16 +200,22 @@ class Player:
             if time.monotonic() > run.ended_at + 2 * AHEAD_S and self._run is run:
                 self._rest_s, self._run = 0.0, None
             return None
-        position, size = round(run.position), max(min(size, int(np.ceil((stop - run.position) / speed))), fade)
-        self._stems.focus(position / rate_hz, loop_s)
-        # Sound from before the last edit may play on, but playing never starts with it.
-        audio = self._stems.read(position, size + fade, gains, fresh=not run.started)
-        if audio is None or speed == 1 or not run.started:
+        position = round(run.position)
+        size = max(min(size, int(np.ceil((stop - run.position) / speed))), fade)
+        feed.stems.focus(position / rate_hz, loop_s)
+        # Sound from before the last edit may play on, but neither playing nor another source ever starts with it.
+        is_starting = run.heard is None or run.heard.stems is not feed.stems
+        audio = feed.stems.read(position, size + fade, feed.gains, fresh=is_starting)
+        if audio is None and run.heard is not None:  # the earlier source bridges the wait
+            feed = run.heard
+            audio = feed.stems.read(position, size + fade, feed.gains)
+        if audio is None or speed == 1 or run.heard is None:
             self._slow = None
         if audio is None:
             return None
         if speed != 1:
-            self._slow = self._slow or SpeedReader(self._stems, recording)
-            audio = self._slow.read(run.position, speed, size, fade, gains)
-        run.position, run.started = run.position + size * speed, True
+            self._slow = self._slow or SpeedReader(feed, recording)
+            audio = self._slow.read(run.position, speed, size, fade, feed)
+        run.position += size * speed
+        run.heard = feed
         return audio, Mark(run.number, position / rate_hz, speed)

@@ -8,6 +8,7 @@ from enum import IntEnum
 
 import numpy as np
 
+from ...core.analysis.result import Analysis
 from ...core.data.span import Span
 from ...core.data.work import changed_range_s
 from ...core.errors import Cancelled
@@ -21,6 +22,7 @@ CHUNK_S = 3
 OVERHANG_S = 0.25  # each chunk runs on into the next, so that one read never joins two separations
 CHUNKS_AHEAD = 5
 URGENT_CHUNKS = 2
+STALE_REACH_S = 3  # a changed note or a hit rings on for no longer
 KEPT_BYTES = 160 * 2**20
 
 
@@ -43,7 +45,8 @@ class StemCache:
         self._on_error = on_error
         self._changed = threading.Condition()
         self._project: Project | None = None
-        self._refit, self._closed, self._failed = True, False, False
+        self._refit = True
+        self._closed = self._failed = self._resting = False
         self._progress, self._held_until = Progress(), 0.0
         self._chunks: dict[int, _Chunk] = {}
         self._wanted: list[int] = []
@@ -53,21 +56,25 @@ class StemCache:
     def set_project(self, project: Project | None, refit: bool) -> None:
         old = self._project
         changed_s: tuple[float, float] | None = (0, np.inf)
-        if old and project and old.analysis.roll is project.analysis.roll and refit == self._refit:
+        if old and project and _same_rolls(old.analysis, project.analysis) and refit == self._refit:
             changed_s = changed_range_s(old.work, project.work)
             if changed_s is None and project.analysis.complete == old.analysis.complete:
                 return
         with self._changed:
             self._progress.cancel()
             self._project, self._refit, self._progress, self._failed = project, refit, Progress(), False
-            if not (old and project and old.recording is project.recording) or len(old.work.parts) != len(
-                project.work.parts
-            ):
+            if not (old and project and len(old.work.parts) == len(project.work.parts)):
                 self._chunks = {}
             for index, chunk in self._chunks.items():
-                away_s = max(index * CHUNK_S - changed_s[1], changed_s[0] - (index + 1) * CHUNK_S) if changed_s else 1
+                away_s = max(index * CHUNK_S - changed_s[1], changed_s[0] - (index + 1) * CHUNK_S) if changed_s else 0
                 if away_s < REFIT_REACH_S:
-                    chunk.quality = min(chunk.quality, Quality.STALE if away_s < 1 else Quality.DRAFT)
+                    chunk.quality = min(chunk.quality, Quality.STALE if away_s < STALE_REACH_S else Quality.DRAFT)
+            self._changed.notify()
+
+    def set_resting(self, resting: bool) -> None:
+        """A resting cache computes nothing, but what it has can still be read."""
+        with self._changed:
+            self._resting = resting
             self._changed.notify()
 
     def focus(self, time_s: float, loop_s: tuple[float, float] | None) -> None:
@@ -98,7 +105,7 @@ class StemCache:
         recording, lead = project.recording, max(-first, 0)
         out = np.zeros((recording.channels, count), np.float32)
         first, count = first + lead, max(min(count - lead, len(recording.samples) - first - lead), 0)
-        if gains is None or (not project.work.changes and (len(set(gains)) == 1 or not self._separates(project))):
+        if gains is None or not self._separates(project) or (len(set(gains)) == 1 and not project.work.alters_sound):
             out[:, lead : lead + count] = recording.samples[first : first + count].T * (gains[-1] if gains else 1)
         elif count:
             index, offset = divmod(first, CHUNK_S * recording.rate_hz)
@@ -120,16 +127,19 @@ class StemCache:
 
     @staticmethod
     def _separates(project: Project) -> bool:
-        return bool(project.work.changes) or any(part.region for part in project.work.parts)
+        return project.work.alters_sound or any(part.mask for part in project.work.parts)
 
     def _next(self) -> tuple[int, Quality] | None:
         project = self._project
-        if project is None or self._failed or not self._separates(project):
+        if project is None or self._failed or self._resting or not self._separates(project):
             return None
         wanted = [index for index in self._wanted if index * CHUNK_S < project.recording.duration_s]
         best = Quality.FINAL if self._refit and project.analysis.complete else Quality.DRAFT
         tasks = [(index, Quality.DRAFT) for index in wanted[:URGENT_CHUNKS]] + [(index, best) for index in wanted]
-        return next(((i, need) for i, need in tasks if i not in self._chunks or self._chunks[i].quality < need), None)
+        for index, needed in tasks:
+            if index not in self._chunks or self._chunks[index].quality < needed:
+                return index, needed
+        return None
 
     def _work(self) -> None:
         lower_thread_priority()
@@ -166,3 +176,16 @@ class StemCache:
             spare = sorted(self._chunks.keys() - self._wanted, key=lambda other: abs(other - index))
             for other in spare[max(KEPT_BYTES // chunk.stems.nbytes - len(self._wanted), 0) :]:
                 del self._chunks[other]
+
+
+@dataclass(frozen=True)
+class Feed:
+    """What the player plays: some stems at their gains, or with none the recording."""
+
+    stems: StemCache
+    gains: Sequence[float] | None
+
+
+def _same_rolls(old: Analysis, new: Analysis) -> bool:
+    """Whether two analyses are one, perhaps at different stages."""
+    return old.layers is new.layers and all(old.readings[n].roll is new.readings[n].roll for n in old.readings)

@@ -1,22 +1,20 @@
-"""The open project, its history, and what the user is pointing at within it."""
+"""The open project and its history."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from enum import Enum
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from ...core import limits
-from ...core.analysis.run import Analysis
-from ...core.data.note import Note
-from ...core.data.region import Region
+from ...core.analysis.result import Analysis
+from ...core.data.mask import Mask
 from ...core.data.work import Work
 from ...core.errors import NoteliftError
-from ...core.files.disk import unused_name
 from ...core.project import Project
-from ...core.units import FRAMES_PER_S
 from .pyramid import Pyramid
 
 if TYPE_CHECKING:
@@ -24,11 +22,34 @@ if TYPE_CHECKING:
 
 MOST_UNDO_STEPS = 1000
 
+Pyramids = Mapping[str, Pyramid]  # of each pitched layer's roll
+
+
+class Mode(Enum):
+    """What a newly chosen mask does to the selection."""
+
+    NEW = "New"
+    ADD = "Add"
+    REMOVE = "Remove"
+
+    def applied(self, selection: Mask, chosen: Mask) -> Mask:
+        if self is Mode.NEW:
+            return chosen
+        return selection | chosen if self is Mode.ADD else selection - chosen
+
+
+@dataclass(frozen=True)
+class _State:
+    """What a step brings back. Only a new analysis has an analysis to bring back."""
+
+    work: Work
+    analysis: tuple[Analysis, Pyramids] | None = None
+
 
 class _Step(QUndoCommand):
-    """Steps in a row with the same `merge` key, such as the moves of one slider, fold into one."""
+    """Consecutive steps with the same `merge` key, such as the moves of one slider, fold into one."""
 
-    def __init__(self, name: str, show: Callable[[Work], None], before: Work, after: Work, merge: object) -> None:
+    def __init__(self, name: str, show: Callable[[_State], None], before: _State, after: _State, merge: object) -> None:
         super().__init__(name)
         self._show, self._before, self.after, self.merge = show, before, after, merge
 
@@ -54,22 +75,24 @@ class Document(QObject):
 
     opened = Signal()
     changed = Signal()  # anything that shows
-    previewed = Signal(float, float)  # a stroke in progress has changed this range of seconds
+    previewed = Signal(float, float)  # a gesture in progress has changed this range of seconds
     settled = Signal()  # a change that the sound should follow
     edited = Signal(object, object)  # a new step: the work before and after
+    layers_leaving = Signal()  # other layers are about to come, in which a gesture in progress has no meaning
+    analysis_leaving = Signal()  # a step is about to put another analysis in place
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.history = QUndoStack(self)
         self.history.setUndoLimit(MOST_UNDO_STEPS)
         self.path: Path | None = None
-        self.pyramid: Pyramid | None = None
+        self.pyramids: Pyramids = {}
         self.waveform: Pyramid | None = None
         self.track: Track | None = None
+        self.mode = Mode.NEW
+        self._only_layer: str | None = None
         self._project: Project | None = None
         self._before_preview: Work | None = None
-        self._note: Note | None = None
-        self._active = 0
 
     @property
     def is_open(self) -> bool:
@@ -90,52 +113,61 @@ class Document(QObject):
         return self.is_open and not self.history.isClean()
 
     @property
-    def active(self) -> int:
-        """The index of the part that new selections go to. The window always has one."""
-        return min(self._active, len(self.work.parts) - 1)
+    def only_layer(self) -> str | None:
+        """The layer to which the roll is filtered, if any."""
+        return self._only_layer if self._only_layer in self.project.analysis.pitched_layers else None
 
     @property
-    def note(self) -> Note | None:
-        """The note that was last touched, if it is still there."""
-        if self._note is None or not self.is_open:
-            return None
-        middle_s = (self._note.onset_s + self._note.offset_s) / 2
-        found = self.project.every_note.between(middle_s, middle_s)
-        return next((note for note in found if note.pitch == self._note.pitch), None)
+    def shown_layers(self) -> list[str]:
+        """The pitched layers that the roll shows, and that its tools reach."""
+        return self.project.analysis.pitched_layers if self.only_layer is None else [self.only_layer]
 
-    def open(self, project: Project, path: Path | None, pyramid: Pyramid, waveform: Pyramid) -> None:
-        self._project = project if project.work.parts else project.with_work(project.work.add_part("Part 1"))
-        self.path, self.pyramid, self.waveform = path, pyramid, waveform
-        self.track, self._note, self._before_preview, self._active = None, None, None, 0
+    def open(self, project: Project, path: Path | None, pyramids: Pyramids, waveform: Pyramid) -> None:
+        self._project, self.path, self.pyramids, self.waveform = project, path, pyramids, waveform
+        self.track = self._before_preview = self._only_layer = None
         self.history.clear()
         self.opened.emit()
         self._announce()
 
-    def set_analysis(self, analysis: Analysis, pyramid: Pyramid) -> None:
-        self._project, self.pyramid = Project(self.project.recording, analysis, self.work), pyramid
+    def show_analysis(self, analysis: Analysis, pyramids: Pyramids) -> None:
+        """Put an analysis in place without an undo step, as it fills in."""
+        if analysis.readings.keys() != self.project.analysis.readings.keys():
+            self.layers_leaving.emit()
+            was_modified = self.modified
+            self.history.clear()  # its steps are in layers that are no longer there
+            if was_modified:
+                self.history.resetClean()
+        self._project, self.pyramids = self.project.with_analysis(analysis), pyramids
         self._announce()
 
-    def activate(self, index: int) -> None:
-        self._active = index
+    def replace_analysis(self, earlier: tuple[Analysis, Pyramids], analysis: Analysis, pyramids: Pyramids) -> None:
+        """Make one undo step from an earlier analysis to a new one."""
+        self.layers_leaving.emit()
+        before = _State(self.work, earlier)
+        after = _State(self.project.with_analysis(analysis).work, (analysis, pyramids))
+        self.history.push(_Step("Analyse", self._show, before, after, None))
+
+    def set_mode(self, mode: Mode) -> None:
+        self.mode = mode
         self.changed.emit()
 
-    def touch(self, note: Note | None) -> None:
-        self._note = note
+    def show_only(self, layer: str | None) -> None:
+        self._only_layer = layer
         self.changed.emit()
 
     def forget_track(self) -> None:
         self.track = None
         self.changed.emit()
 
-    def preview(self, work: Work, changed: Region) -> None:
+    def preview(self, work: Work, range_s: tuple[float, float] | None = None) -> None:
         """Show the work as a gesture in progress leaves it. `edit` or `abandon_preview` ends the gesture."""
         self._before_preview = self._before_preview or self.work
         self._project = self.project.with_work(work)
-        self.previewed.emit(*(frame / FRAMES_PER_S for frame in changed.frame_range()))
+        self.previewed.emit(*range_s or (0, self.project.recording.duration_s))
 
     def abandon_preview(self) -> None:
         if self._before_preview is not None:
-            self._show(self._before_preview)
+            self._show(_State(self._before_preview))
 
     def edit(self, name: str, work: Work, *, merge: object = None) -> None:
         """Make one named undo step, unless nothing changes."""
@@ -145,28 +177,27 @@ class Document(QObject):
         if work == before:
             self.abandon_preview()
             return
-        self.history.push(_Step(name, self._show, before, work, merge))
+        self.history.push(_Step(name, self._show, _State(before), _State(work), merge))
         self.edited.emit(before, work)
 
-    def select(self, name: str, region: Region, *, remove: bool = False, share: bool = False) -> None:
-        work = self.work
-        self.edit(name, work.unselect(region) if remove else work.select(self.active, region, share=share))
+    def select(self, what: str, chosen: Mask, mode: Mode | None = None) -> None:
+        """Change the selection in a mode, or in the one that the switch shows."""
+        mode = mode or self.mode
+        name = f"{'Unselect' if mode is Mode.REMOVE else 'Select'} {what}"
+        self.edit(name, self.work.with_selection(mode.applied(self.work.selection, chosen)))
 
-    def add_part(self) -> None:
-        names = [part.name for part in self.work.parts]
-        self.edit("Add part", self.work.add_part(unused_name(f"Part {len(names) + 1}", names)))
-        self.activate(len(names))
-
-    def remove_part(self, index: int) -> None:
-        work = self.work.remove_part(index)
-        self.edit("Remove part", work if work.parts else work.add_part("Part 1"))
-
-    def change_part(self, step: str, index: int, *, merge: bool = False, **changes: object) -> None:
-        part = replace(self.work.parts[index], **changes)  # type: ignore[arg-type]
+    def change_part(self, step: str, index: int, *, merge: bool = False, **changes: Any) -> None:
+        part = replace(self.work.parts[index], **changes)
         self.edit(step, self.work.with_part(index, part), merge=(step, index) if merge else None)
 
-    def _show(self, work: Work) -> None:
-        self._before_preview, self._project = None, self.project.with_work(work)
+    def _show(self, state: _State) -> None:
+        self._before_preview = None
+        if state.analysis is None:
+            self._project = self.project.with_work(state.work)
+        else:
+            self.analysis_leaving.emit()
+            analysis, self.pyramids = state.analysis
+            self._project = replace(self.project, analysis=analysis, work=state.work)
         self._announce()
 
     def _announce(self) -> None:

@@ -22,7 +22,10 @@ class Job:
     progress: Progress = field(init=False)
 
     def __post_init__(self) -> None:
-        self.progress = Progress(lambda fraction: setattr(self, "fraction", fraction))
+        self.progress = Progress(self._advance)
+
+    def _advance(self, fraction: float) -> None:
+        self.fraction = fraction
 
 
 class Jobs(QObject):
@@ -41,8 +44,13 @@ class Jobs(QObject):
 
     def post(self, function: Callable[[], object], progress: Progress | None = None) -> None:
         """Have the UI thread call a function, unless the given job has been cancelled by then."""
+
+        def call_if_wanted() -> None:
+            if progress is None or not progress.cancelled:
+                function()
+
         if not self._closed:
-            self._posted.emit(lambda: None if progress and progress.cancelled else function())
+            self._posted.emit(call_if_wanted)
 
     def report(self, error: BaseException) -> None:
         self.post(lambda: self.failed.emit(error))
@@ -87,12 +95,16 @@ class Jobs(QObject):
                 failure = error
                 self.post(lambda: finish(fail, failure), job.progress)
 
-        self._threads = [*filter(threading.Thread.is_alive, self._threads), threading.Thread(target=run, name=key)]
-        self._threads[-1].start()
+        thread = threading.Thread(target=run, name=key)
+        self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
+        thread.start()
         self.changed.emit()
 
     def running(self, key: str | None = None) -> bool:
         return key in self._running if key else bool(self._running)
+
+    def any_starting_with(self, prefix: str) -> bool:
+        return any(key.startswith(prefix) for key in self._running)
 
     @property
     def shown(self) -> tuple[str, Job] | None:

@@ -1,21 +1,25 @@
 """What is heard: joins the document to the player, and tells the window where the playhead is."""
 
+from collections.abc import Sequence
 from enum import Enum
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from ...core.data.change import NoteChange
-from ...core.data.work import Work
+from ...core.data.note import Note
+from ...core.data.work import Fader, Playback, Work
+from ...core.editing.selection import in_focus
+from ...core.project import Project
 from ...core.runtime.progress import Progress
 from ...core.units import Floats
 from ..sound.clips import note_clips, reference_tone
 from ..sound.player import Clip, Player
-from ..sound.stems import StemCache
+from ..sound.stems import Feed, StemCache
 from .document import Document
 from .jobs import Jobs
 
 POLL_MS = 16
-SPEEDS = (1.0, 0.9, 0.8, 0.7, 0.6, 0.5)
+SPEEDS = (1.5, 1.25, 1.1, 1.0, 0.9, 0.8, 0.7, 0.6, 0.5, 0.35, 0.25)
 SHORTEST_LOOP_S = 0.1
 AUDITION_HEAD_START_S = 0.08
 
@@ -27,15 +31,13 @@ class Source(Enum):
     MIX = "Mix"
 
 
-def gains_of(work: Work, source: Source) -> list[float] | None:
-    """Return the gain of each part and of the rest, or None for the untouched recording."""
-    gains = work.gains()
-    return {
-        Source.ORIGINAL: None,
-        Source.SELECTION: [*gains[:-1], 0.0],
-        Source.REST: [0.0] * len(work.parts) + [1.0],
-        Source.MIX: gains,
-    }[source]
+def arranged(project: Project, source: Source) -> tuple[Project, list[float] | None]:
+    """Return the project whose stems a source mixes and their gains, which are None for the untouched recording."""
+    if source in (Source.ORIGINAL, Source.MIX):
+        return project, project.work.gains() if source is Source.MIX else None
+    work = project.work
+    focused = project.with_work(work.only(in_focus(work)))
+    return focused, [1.0, 0.0] if source is Source.SELECTION else [0.0, 1.0]
 
 
 class Listening(QObject):
@@ -45,8 +47,9 @@ class Listening(QObject):
     def __init__(self, document: Document, jobs: Jobs) -> None:
         super().__init__(document)
         self._document, self._jobs = document, jobs
-        self.stems = StemCache(jobs.report)
-        self.player = Player(self.stems, jobs.report)
+        # The selection may overlap the parts, so the two are separated apart. Only the one in use works.
+        self._part_stems, self._selection_stems = StemCache(jobs.report), StemCache(jobs.report)
+        self.player = Player(Feed(self._part_stems, None), jobs.report)
         self.source = Source.ORIGINAL
         self.loop_s: tuple[float, float] | None = None
         self.looping = False
@@ -60,6 +63,14 @@ class Listening(QObject):
         document.settled.connect(self._update)
         document.edited.connect(self._make_audible)
 
+    @property
+    def stems(self) -> StemCache:
+        return self._selection_stems if self.source in (Source.SELECTION, Source.REST) else self._part_stems
+
+    @property
+    def playback(self) -> Playback:
+        return Playback(self.loop_s, self.looping, self.player.speed)
+
     def choose(self, source: Source) -> None:
         self.source, self._source_chosen = source, True
         self._update()
@@ -67,6 +78,9 @@ class Listening(QObject):
     def set_refit(self, refit: bool) -> None:
         self.refit = refit
         self._update()
+
+    def set_hear_clicks(self, hear_clicks: bool) -> None:
+        self.hear_clicks = hear_clicks
 
     def set_speed(self, speed: float) -> None:
         self.player.speed = speed
@@ -81,7 +95,10 @@ class Listening(QObject):
 
     def toggle(self) -> None:
         self._jobs.cancel("audition")
-        (self.player.pause if self.player.playing else self.player.play)()
+        if self.player.playing:
+            self.player.pause()
+        else:
+            self.player.play()
         self._poll()
 
     def seek(self, time_s: float) -> None:
@@ -90,28 +107,32 @@ class Listening(QObject):
         self.player.seek(time_s)
         self._poll()
 
-    def expect_note(self, change: NoteChange) -> None:
+    def expect_note(self, note: Note) -> None:
         """Separate the start of the note under the pointer, so that it sounds at once if it is clicked."""
-        project, key = self._document.project, self._clip_key(change)
+        project = self._document.project
+        changes = [project.work.change_of(note)]
+        key = _clip_key(project, changes)
         if self.hear_clicks and not self.playing and key != self._expected[0]:
             self._expected = key, None
 
             def keep(audio: Floats) -> None:
                 self._expected = key, audio
 
-            self._jobs.start("expect", "", lambda progress: next(note_clips(project, change, progress)), keep)
+            self._jobs.start("expect", "", lambda progress: next(note_clips(project, changes, progress)), keep)
 
-    def hear_note(self, change: NoteChange) -> None:
-        """Play one note alone, unless the recording is playing."""
-        project, player, (key, ready) = self._document.project, self.player, self._expected
-        if player.playing:
+    def hear_notes(self, project: Project, notes: Sequence[Note]) -> None:
+        """Play some notes alone, as they sound in a project, unless the recording is playing."""
+        player = self.player
+        changes = [change for change in map(project.work.change_of, notes) if not change.muted]
+        if player.playing or not changes:
             return
-        clips = [Clip(ready)] if ready is not None and key == self._clip_key(change) else []
+        key, ready = self._expected
+        clips = [Clip(ready)] if ready is not None and key == _clip_key(project, changes) else []
         if clips:
             player.sound(clips[0])
 
         def work(progress: Progress) -> None:
-            for audio in note_clips(project, change, progress):
+            for audio in note_clips(project, changes, progress):
                 progress.check()
                 if not clips:
                     clips.append(Clip(audio))
@@ -122,46 +143,49 @@ class Listening(QObject):
         self.stems.hold(AUDITION_HEAD_START_S)
         self._jobs.start("audition", "", work)
 
-    def _clip_key(self, change: NoteChange) -> object:
-        project = self._document.project
-        return project.analysis.model, project.work.drawn, project.work.erased, change
-
     def hear_pitch(self, pitch: float) -> None:
         project = self._document.project
         tuning_cents, rate_hz = project.analysis.tuning_cents, project.recording.rate_hz
-        self._jobs.start(
-            "audition", "", lambda _: reference_tone(pitch, tuning_cents, rate_hz), lambda x: self.player.sound(Clip(x))
-        )
+
+        def play(tone: Floats) -> None:
+            self.player.sound(Clip(tone))
+
+        self._jobs.start("audition", "", lambda _: reference_tone(pitch, tuning_cents, rate_hz), play)
 
     def close(self) -> None:
         self._timer.stop()
-        self.player.close()
-        self.stems.close()
+        for worker in (self.player, self._part_stems, self._selection_stems):
+            worker.close()
 
     def join(self) -> None:
-        self.player.join()
-        self.stems.join()
+        for worker in (self.player, self._part_stems, self._selection_stems):
+            worker.join()
 
     def _reset(self) -> None:
-        self.player.set_recording(self._document.project.recording)
-        self.source, self._source_chosen, self.loop_s, self.looping = Source.ORIGINAL, False, None, False
+        project = self._document.project
+        for stems in (self._part_stems, self._selection_stems):
+            stems.set_project(None, self.refit)
+        self.player.set_recording(project.recording)
+        self.source, self._source_chosen = Source.ORIGINAL, False
+        self.player.speed = project.playback.speed
+        self.set_loop(project.playback.loop_s, project.playback.looping)
 
     def _make_audible(self, before: Work, after: Work) -> None:
-        """Go to the mix if what was just done could not be heard in the present source."""
-        faders_moved = len(before.parts) == len(after.parts) and before.gains() != after.gains()
-        hidden = gains_of(before, self.source) == gains_of(after, self.source) or after.rest.solo
-        if (faders_moved and hidden) or before.changes != after.changes:
+        """Go to the mix when the sound or a fader was changed, which is where that is heard in its place."""
+        if _mix_settings(after) != _mix_settings(before):
             self.choose(Source.MIX)
 
     def _update(self) -> None:
         if not self._document.is_open:
             return
-        work = self._document.work
         if not self._source_chosen:
-            selected = Source.SELECTION if any(part.region for part in work.parts) else Source.ORIGINAL
-            self.source = Source.MIX if work.changes else selected
-        self.stems.set_project(self._document.project, self.refit)
-        self.player.gains, self.player.loop_s = gains_of(work, self.source), self.loop_s if self.looping else None
+            self.source = _fitting_source(self._document.work)
+        project, gains = arranged(self._document.project, self.source)
+        for stems in (self._part_stems, self._selection_stems):
+            stems.set_resting(stems is not self.stems or gains is None)
+        self.stems.set_project(project, self.refit)
+        self.player.feed = Feed(self.stems, gains)
+        self.player.loop_s = self.loop_s if self.looping else None
         self._poll()
         self.changed.emit()
 
@@ -180,3 +204,20 @@ class Listening(QObject):
             self._timer.stop()
         elif not self._timer.isActive():
             self._timer.start()
+
+
+def _fitting_source(work: Work) -> Source:
+    """Until the user chooses, play what they have last worked on."""
+    if work.alters_sound or any(gain != 1 for gain in work.gains()):
+        return Source.MIX
+    return Source.SELECTION if in_focus(work) else Source.ORIGINAL
+
+
+def _mix_settings(work: Work) -> object:
+    """Return all that makes the mix differ from the recording. A part at its defaults does not."""
+    parts = [(part.fader, part.shift_semitones) for part in work.parts if part.fader != Fader() or part.shift_semitones]
+    return parts, work.rest, work.changes, work.shift_semitones
+
+
+def _clip_key(project: Project, changes: list[NoteChange]) -> object:
+    return project.analysis.model, project.work.drawn, project.work.erased, changes

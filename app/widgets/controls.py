@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtGui import QAction
+from PySide6.QtCore import QSignalBlocker, QSize, Qt
+from PySide6.QtGui import QAction, QWheelEvent
 from PySide6.QtWidgets import (
+    QComboBox,
     QLabel,
     QPushButton,
     QSlider,
@@ -19,8 +20,7 @@ Widget = TypeVar("Widget", bound=QWidget)
 def with_properties(widget: Widget, **properties: object) -> Widget:
     """Set Qt properties by name. Constructors take them too, but PySide's type stubs deny the inherited ones."""
     for name, value in properties.items():
-        if not widget.setProperty(name, value):
-            raise AttributeError(f"{type(widget).__name__} has no property {name} that takes {value!r}")
+        getattr(widget, f"set{name[0].upper()}{name[1:]}")(value)
     return widget
 
 
@@ -33,7 +33,7 @@ def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
 def button(text: str, clicked: Callable[[], object], tip: str = "", role: str = "") -> QPushButton:
     widget = with_properties(QPushButton(text), toolTip=tip, focusPolicy=Qt.FocusPolicy.TabFocus)
     widget.setProperty("role", role)
-    widget.clicked.connect(lambda: clicked())
+    widget.clicked.connect(lambda: clicked())  # without Qt's `checked` argument
     return widget
 
 
@@ -44,16 +44,45 @@ def action_button(action: QAction, text: str = "", role: str = "") -> QPushButto
     return widget
 
 
-def tool_button(name: str, role: str = "", action: QAction | None = None) -> QToolButton:
+def tool_button(name: str, role: str = "") -> QToolButton:
     widget = with_properties(QToolButton(), accessibleName=name, toolTip=name, focusPolicy=Qt.FocusPolicy.TabFocus)
     widget.setProperty("role", role)
-    if action is not None:
-        widget.setDefaultAction(action)
     return widget
 
 
+def action_tool(action: QAction, role: str = "") -> QToolButton:
+    widget = tool_button(action.iconText(), role)
+    widget.setDefaultAction(action)
+    widget.setIconSize(QSize(20, 20))
+    return widget
+
+
+class _Slider(QSlider):
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()  # a wheel that passes over is scrolling the panel
+
+
+class Choice(QComboBox):
+    """A drop-down list that neither takes the wheel nor keeps the keyboard."""
+
+    def __init__(self, name: str, tip: str = "") -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setToolTip(tip)
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+def literal(text: str) -> str:
+    """Escape a user's text for a menu entry or a button, where & and a tab have meanings."""
+    return text.replace("&", "&&").replace("\t", " ")
+
+
 def slider(name: str, low: int, high: int, value: int, moved: Callable[[int], object], tip: str = "") -> QSlider:
-    widget = with_properties(QSlider(Qt.Orientation.Horizontal), minimum=low, maximum=high, value=value)
+    widget = with_properties(_Slider(Qt.Orientation.Horizontal), minimum=low, maximum=high, value=value)
+    widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     widget.setAccessibleName(name)
     widget.setToolTip(tip or name)
     widget.valueChanged.connect(moved)

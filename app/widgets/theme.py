@@ -15,7 +15,7 @@ DEMO = RESOURCES / "demo.ogg"
 
 COLOURS = {
     "canvas": "#14171c",
-    "lane": "#191d23",
+    "white_key": "#191d23",
     "grid": "#21262e",
     "panel": "#1d2128",
     "raised": "#262b34",
@@ -28,6 +28,8 @@ COLOURS = {
     "accent": "#8ab4f8",
     "roll": "#a9bbd6",
     "underlay": "#a070e0",
+    "selected": "#ffffff",
+    "curve": "#ffb070",
     "danger": "#ff8577",
 }
 ICON_PIXELS = (20, 25, 30, 40, 60, 128)  # a toolbar icon at each common scale, and a large one
@@ -54,11 +56,27 @@ def icon(name: str) -> QIcon:
     return result
 
 
+@cache
+def dot(ink: str) -> QIcon:
+    pixmap = QPixmap(40, 40)
+    pixmap.fill(Qt.GlobalColor.transparent)
+    with QPainter(pixmap) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(colour(ink))
+        painter.drawEllipse(6, 6, 28, 28)
+    return QIcon(pixmap)
+
+
 def apply_theme(application: QApplication) -> None:
     application.setStyle("Fusion")
     role, palette = QPalette.ColorRole, QPalette(colour("raised"), colour("panel"))
     inks = (role.WindowText, role.Text, role.ButtonText, role.HighlightedText)
-    roles = dict.fromkeys(inks, "text") | {role.Base: "canvas", role.AlternateBase: "lane", role.Highlight: "chosen"}
+    roles = dict.fromkeys(inks, "text") | {
+        role.Base: "canvas",
+        role.AlternateBase: "white_key",
+        role.Highlight: "chosen",
+    }
     for which, name in (roles | {role.Link: "accent", role.PlaceholderText: "muted"}).items():
         palette.setColor(which, colour(name))
     for which in inks:

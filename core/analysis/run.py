@@ -1,93 +1,124 @@
-"""Running a model over a whole recording, block by block."""
+"""Running a model over each layer of a recording, block by block."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 
-import numpy as np
-
-from ..data.layer_names import UNSPLIT
+from ..data.layer_names import DRUMS
 from ..data.note import Note, NoteList
 from ..data.recording import Recording
 from ..data.setting import Settings
 from ..data.span import BLOCK_S, Span
+from ..layers.derived import prepare
+from ..layers.split import Layers
 from ..models import DEFAULT_MODEL, model_named
 from ..models.base import Model
 from ..runtime.progress import Progress
 from ..runtime.threads import in_parallel
-from ..units import ROWS, Levels
+from .result import Analysis, Reading
+
+LEARNING_SHARE = 0.3  # of the progress bar, for a model that learns
 
 
-@dataclass(frozen=True, eq=False)
-class Analysis:
-    """A model and what it found.
+class _PitchedLayer:
+    def __init__(self, name: str, sound: Recording, model: Model) -> None:
+        from .reading import NoteReader
 
-    roll        (ROWS, frames) activations as levels (see `units.amplitude_to_level`), up to the next whole second
-    candidates  every note that some sensitivity would show
-    complete    false while blocks are missing; the roll is still being written then
-    """
+        self._name, self._sound, self._model = name, sound, model
+        self._reader = NoteReader(model, sound, name)
 
-    model: Model
-    roll: Levels
-    candidates: NoteList
-    complete: bool = True
+    def read(self, span: Span, progress: Progress, early_notes: bool) -> list[Note]:
+        self._reader.read(span, progress)
+        return self._notes(span, progress) if early_notes else []
 
-    @property
-    def tuning_cents(self) -> float:
-        return self.model.tuning_cents
+    def reading(self, notes: NoteList) -> Reading:
+        return Reading(self._model, self._reader.roll, notes)
 
-    @classmethod
-    def empty(cls, recording: Recording, tuning_cents: float = 0.0) -> "Analysis":
-        """Stand in until the first block is ready."""
-        roll = np.zeros((ROWS, recording.span.frame_count), np.uint8)
-        return cls(model_named(DEFAULT_MODEL)({}, tuning_cents), roll, NoteList(), complete=False)
+    def finish(self, _: NoteList, progress: Progress) -> Reading:
+        """Tracking once more over everything joins the notes that block edges cut."""
+        return self.reading(NoteList(self._notes(self._sound.span, progress)))
+
+    def _notes(self, span: Span, progress: Progress) -> list[Note]:
+        notes = self._reader.notes(span, progress)
+        return [replace(note, layer=self._name) for note in notes] if self._name else notes
+
+
+class _DrumLayer:
+    def __init__(self, sound: Recording, model: Model) -> None:
+        self._sound, self._blank = sound, Reading.blank(model, sound)
+
+    def read(self, span: Span, progress: Progress, early_notes: bool) -> list[Note]:
+        from .hits import find_hits
+
+        return find_hits(self._sound, span, progress)
+
+    def reading(self, notes: NoteList) -> Reading:
+        return replace(self._blank, candidates=notes)
+
+    def finish(self, notes: NoteList, _: Progress) -> Reading:
+        return self.reading(notes)
 
 
 def analyze(
     recording: Recording,
+    layers: Layers | None = None,
     *,
     model: str = DEFAULT_MODEL,
     settings: Settings | None = None,
     progress: Progress | None = None,
-    on_block: Callable[[Analysis, Span], object] | None = None,
+    on_block: Callable[[Analysis, str, Span], object] | None = None,
     focus_s: Callable[[], float] = lambda: 0.0,
     block_s: int = BLOCK_S,
 ) -> Analysis:
-    """Find a recording's activations and notes.
+    """Find the activations and notes of each layer, or else of the recording as it is.
 
-    `on_block` is given the analysis so far and the span that was just added. Blocks from `focus_s()` on come first.
+    `on_block` is given the analysis so far, and the layer and span that were just added. Blocks from `focus_s()` on
+    come first.
     """
-    from .reading import NoteReader
-    from .tuning import estimate_tuning_cents
+    layers, progress = layers or Layers.unsplit(recording), progress or Progress()
+    models = _fitted_models(recording, layers, model, settings or {}, progress.stage(0, LEARNING_SHARE))
+    if any(fitted.learned for fitted in models.values()):
+        progress = progress.stage(LEARNING_SHARE, 1)
+    readers: dict[str, _PitchedLayer | _DrumLayer] = {}
+    for name, sound in layers.sounds.items():
+        readers[name] = _DrumLayer(sound, models[name]) if name == DRUMS else _PitchedLayer(name, sound, models[name])
 
-    progress = progress or Progress()
-    kind = model_named(model)
-    settings = kind.complete(settings or {})
-    fitted = kind(settings, estimate_tuning_cents(recording) if settings["tuning"] is None else settings["tuning"])
-    fitted.learn(recording, progress.stage(0, 0.3))
-    progress = progress.stage(0.3 if fitted.learned else 0, 1)
-
-    reader = NoteReader(fitted, recording, UNSPLIT)
-    roll = reader.roll
-
-    def fill(span: Span) -> tuple[Span, list[Note]]:
-        reader.read(span, progress)
-        return span, [] if on_block is None else reader.notes(span, progress)
+    def read(task: tuple[str, Span]) -> tuple[str, Span, list[Note]]:
+        name, span = task
+        prepare(layers.sounds[name], span.padded(), progress)
+        return name, span, readers[name].read(span, progress, early_notes=on_block is not None)
 
     blocks = recording.span.blocks(block_s)
-    so_far = NoteList()
-    for done, (span, notes) in enumerate(in_parallel(fill, _focus_first(blocks, focus_s), progress), 1):
-        progress.update(done / (len(blocks) + 1))
+    tasks = ((name, span) for span in _focus_first(blocks, focus_s) for name in readers)
+    found = dict.fromkeys(readers, NoteList())
+    for done, (name, span, notes) in enumerate(in_parallel(read, tasks, progress), 1):
+        progress.update(done / (len(blocks) * len(readers) + 1))
+        found[name] = found[name].plus(notes)
         if on_block is not None:
-            so_far = so_far.plus(notes)
-            on_block(Analysis(fitted, roll, so_far, complete=False), span)
-    # Tracking once more over everything joins the notes that block edges cut.
-    notes = reader.notes(recording.span, progress)
+            so_far = {layer: reader.reading(found[layer]) for layer, reader in readers.items()}
+            on_block(Analysis(layers, so_far, complete=False), name, span)
+    readings = {name: reader.finish(found[name], progress) for name, reader in readers.items()}
     progress.update(1)
-    return Analysis(fitted, roll, NoteList(notes))
+    return Analysis(layers, readings)
+
+
+def _fitted_models(
+    recording: Recording, layers: Layers, model: str, settings: Settings, progress: Progress
+) -> dict[str, Model]:
+    from .tuning import estimate_tuning_cents
+
+    kind = model_named(model)
+    settings = kind.complete(settings)
+    tuning_cents = estimate_tuning_cents(recording) if settings["tuning"] is None else settings["tuning"]
+    models = {name: kind(settings, tuning_cents) for name in layers.names}
+    for number, (name, sound) in enumerate(layers.sounds.items()):
+        if name != DRUMS:
+            models[name].learn(sound, progress.stage(number / len(models), (number + 1) / len(models)))
+    return models
 
 
 def _focus_first(blocks: list[Span], focus_s: Callable[[], float]) -> Iterator[Span]:
     waiting = list(blocks)
     while waiting:
         time_s = focus_s()
-        yield waiting.pop(next((index for index, span in enumerate(waiting) if span.stop_s > time_s), 0))
+        ahead = [index for index, span in enumerate(waiting) if span.stop_s > time_s]
+        yield waiting.pop(ahead[0] if ahead else 0)

@@ -3,6 +3,7 @@
 UNSPLIT = ""  # the only layer of a recording that is not split
 VOICE, DRUMS, BASS, OTHER = "voice", "drums", "bass", "other"
 SONG_LAYERS = (VOICE, DRUMS, BASS, OTHER)
+COPY_MARK = "/"  # pasted notes lie in layers of their own, such as "voice/1". No stem's name holds it
 
 # The pieces of a drum kit that are told apart, by General MIDI key, from the lowest sound to the highest.
 KICK, TOMS, SNARE, HI_HAT, CYMBALS = 36, 45, 38, 42, 49
@@ -21,3 +22,12 @@ _KEYS_LIKE = {
 def nearest_piece(key: float) -> int | None:
     """Return the piece of `KIT` that a General MIDI drum key is heard as, or None for bells, blocks and whistles."""
     return next((piece for piece, keys in _KEYS_LIKE.items() if round(key) in keys), None)
+
+
+def source_of(layer: str) -> str:
+    """Return the layer whose sound a layer of copies repeats. Any other is its own source."""
+    return layer.partition(COPY_MARK)[0]
+
+
+def layer_title(layer: str) -> str:
+    return layer.title() if layer in SONG_LAYERS else layer or "Recording"

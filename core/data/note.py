@@ -2,14 +2,36 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..units import FRAMES_PER_S, KEYS, LOWEST_PITCH, ROWS_PER_KEY, Floats, Ints, frame_to_seconds, seconds_to_frame
-from .layer_names import UNSPLIT
+from ..units import (
+    FRAMES_PER_S,
+    KEYS,
+    LOWEST_PITCH,
+    ROWS_PER_KEY,
+    Bools,
+    Floats,
+    Ints,
+    frame_to_seconds,
+    pitch_to_row,
+    seconds_to_frame,
+)
+from .layer_names import COPY_MARK, DRUMS, UNSPLIT, source_of
+from .mask import Mask
 from .region import Region
 
 VELOCITY_RANGE_DB = 60
+SHORTEST_REMNANT_FRAMES = 5  # of a note that is partly taken away
+
+
+class NoteId(NamedTuple):
+    """Tells a note from every other in its project, since notes on one key of one layer never overlap."""
+
+    layer: str
+    pitch: int
+    start_frame: int
 
 
 @dataclass(frozen=True, order=True)
@@ -27,6 +49,30 @@ class Note:
     confidence: float = 1.0
     bend_cents: tuple[int, ...] = ()
     layer: str = UNSPLIT
+
+    @property
+    def id(self) -> NoteId:
+        return NoteId(self.layer, self.pitch, self.start_frame)
+
+    @property
+    def is_copy(self) -> bool:
+        """A pasted note sounds beside the one that it repeats, and lies at the same place until it is changed."""
+        return COPY_MARK in self.layer
+
+    @property
+    def source_layer(self) -> str:
+        """The layer that its sound comes from."""
+        return source_of(self.layer)
+
+    @property
+    def is_hit(self) -> bool:
+        return self.source_layer == DRUMS
+
+    @property
+    def centre_cents(self) -> float:
+        """How far the middle of its curve, without the scoop and the fall, is from its key."""
+        edge = len(self.bend_cents) // 5
+        return float(np.mean(self.bend_cents[edge : len(self.bend_cents) - edge] or 0))
 
     @property
     def start_frame(self) -> int:
@@ -54,16 +100,37 @@ class Note:
         onset_s, offset_s = frame_to_seconds(start_frame), frame_to_seconds(stop_frame)
         return replace(self, onset_s=onset_s, offset_s=offset_s, bend_cents=bend)
 
+    def without(self, region: Region, shortest_frames: int = SHORTEST_REMNANT_FRAMES) -> list["Note"]:
+        """Return the pieces that are left when a region is taken away."""
+        left = Region.from_runs(pitch_to_row(self.pitch), self.start_frame, self.stop_frame) - region
+        _, starts, stops = left.runs()
+        pieces = zip(starts.tolist(), stops.tolist(), strict=True)
+        return [self.cut(start, stop) for start, stop in pieces if stop - start >= shortest_frames]
+
 
 class NoteList:
-    """Notes in order of onset, with their frames and pitches also as arrays."""
+    """Notes in order of onset, with what is searched by also as arrays."""
 
     def __init__(self, notes: Iterable[Note] = ()) -> None:
         ordered = sorted(notes, key=lambda note: (note.start_frame, note.pitch))
-        rows = ((note.start_frame, note.stop_frame, note.pitch) for note in ordered)
-        self._notes = np.fromiter((note for note in ordered), object, len(ordered))
-        self.start_frames, self.stop_frames, self.pitches = np.fromiter(rows, (np.int64, 3), len(ordered)).T.copy()
+        self._notes = np.fromiter(ordered, object, len(ordered))
+        self.start_frames: Ints = np.array([note.start_frame for note in ordered], np.int64)
+        self.stop_frames: Ints = np.array([note.stop_frame for note in ordered], np.int64)
+        self.pitches: Ints = np.array([note.pitch for note in ordered], np.int64)
         self.confidences: Floats = np.array([note.confidence for note in ordered], float)
+        self.layers = np.array([note.layer for note in ordered], object)
+        self.are_hits: Bools = np.array([note.is_hit for note in ordered], bool)
+
+    @classmethod
+    def merged(cls, lists: Iterable["NoteList"]) -> "NoteList":
+        """Make one list of several, without reading their notes again."""
+        filled = [notes for notes in lists if len(notes)]
+        if len(filled) < 2:
+            return filled[0] if filled else cls()
+        out = cls()
+        for name in vars(out):
+            vars(out)[name] = np.concatenate([vars(notes)[name] for notes in filled])
+        return out.subset((out.start_frames * KEYS + out.keys).argsort(kind="stable"))
 
     @property
     def keys(self) -> Ints:
@@ -89,12 +156,7 @@ class NoteList:
         return out
 
     def plus(self, notes: Iterable[Note]) -> "NoteList":
-        """Return a longer list, without reading the present notes again."""
-        both = NoteList(notes)
-        if not len(both):
-            return self
-        vars(both).update({name: np.r_[column, vars(both)[name]] for name, column in vars(self).items()})
-        return both.subset((both.start_frames * KEYS + both.keys).argsort(kind="stable"))
+        return NoteList.merged([self, NoteList(notes)])
 
     def where(self, chosen: np.ndarray) -> list[Note]:
         """Return the notes at which a boolean array is true."""
@@ -104,10 +166,44 @@ class NoteList:
         """Return the notes that sound at some time in the range."""
         return self.where((self.stop_frames > start_s * FRAMES_PER_S) & (self.start_frames <= stop_s * FRAMES_PER_S))
 
-    def covered_by(self, region: Region) -> Floats:
-        """Return the fraction of each note's length over which the region holds its key's middle row."""
+    def covered_by(self, cells: Region | Mask) -> Floats:
+        """Return the fraction of each note's length over which the cells hold its key's middle row.
+
+        A region is held against the notes of every layer, a mask against each note in its own.
+        """
         rows = self.keys * ROWS_PER_KEY + 1
-        return region.count(rows, self.start_frames, self.stop_frames) / (self.stop_frames - self.start_frames)
+        if isinstance(cells, Region):
+            counts = cells.count(rows, self.start_frames, self.stop_frames)
+        else:
+            counts = np.zeros(len(self), np.int64)
+            for layer, region in cells.items():
+                inside = self.layers == layer
+                counts[inside] = region.count(rows[inside], self.start_frames[inside], self.stop_frames[inside])
+        return counts / (self.stop_frames - self.start_frames)
+
+    def without(self, region: Region, shortest_frames: int = SHORTEST_REMNANT_FRAMES) -> "NoteList":
+        """Return what is left of the notes when a region is taken away."""
+        if not region:
+            return self
+        covered = self.covered_by(region)
+        partly = self.where((covered > 0) & (covered < 1))
+        remnants = [piece for note in partly for piece in note.without(region, shortest_frames)]
+        return self.subset(covered == 0).plus(remnants)
+
+
+def mask_of(notes: Iterable[Note]) -> Mask:
+    """Return `region_of` the notes of each layer."""
+    by_layer: dict[str, list[Note]] = {}
+    for note in notes:
+        by_layer.setdefault(note.layer, []).append(note)
+    return Mask({layer: region_of(inside) for layer, inside in by_layer.items()})
+
+
+def keys_of(notes: Iterable[Note]) -> Region:
+    """Return the cells of the notes' own keys, wherever their curves go."""
+    listed = NoteList(notes)
+    rows = listed.keys * ROWS_PER_KEY + np.arange(ROWS_PER_KEY)[:, None]
+    return Region.from_runs(rows, listed.start_frames, listed.stop_frames)
 
 
 def region_of(notes: Iterable[Note]) -> Region:

@@ -50,6 +50,11 @@ class Region:
         return cls.from_runs(rows, start, max(seconds_to_frame(stop_s), start + 1))
 
     @classmethod
+    def whole(cls, frame_count: int) -> "Region":
+        """Cover every cell of a roll."""
+        return cls.from_runs(np.arange(ROWS), 0, frame_count)
+
+    @classmethod
     def union(cls, regions: Iterable["Region"]) -> "Region":
         edges = np.concatenate([np.empty(0, np.int64), *(region._edges for region in regions)])
         return cls.from_runs(*cls(edges).runs())
@@ -62,6 +67,11 @@ class Region:
         """Return the first frame and the one after the last; (0, 0) if empty."""
         _, starts, stops = self.runs()
         return (int(starts.min()), int(stops.max())) if self else (0, 0)
+
+    def is_most_of(self, frame_count: int) -> bool:
+        """Return whether it is a whole roll less some notes, rather than some notes."""
+        _, starts, stops = self.runs()
+        return 2 * int((stops - starts).sum()) > ROWS * frame_count
 
     def touches(self, start_frame: int, stop_frame: int) -> bool:
         return bool(self.count(np.arange(ROWS), np.full(ROWS, start_frame), np.full(ROWS, stop_frame)).any())

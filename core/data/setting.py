@@ -1,9 +1,12 @@
 """A value that the user can set, with its range. Controls, flags and checks all derive from it."""
 
 import math
+import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from ..errors import NoteliftError
 
@@ -35,10 +38,18 @@ class Setting:
             if value not in self.choices:
                 raise NoteliftError(f"{self.name} must be one of {', '.join(self.choices)}, got {value!r}")
             return value
-        if not (isinstance(value, int | float) and self.low <= value <= self.high):
-            raise NoteliftError(f"{self.name} must be a number from {self.low:g} to {self.high:g}, got {value!r}")
+        value = checked_number(self.name, value, self.low, self.high)
         if not isinstance(self.default, int):
-            return float(value)
+            return value
         if value != math.floor(value):
-            raise NoteliftError(f"{self.name} must be a whole number, got {value!r}")
+            raise NoteliftError(f"{self.name} must be a whole number, got {value:g}")
         return int(value)
+
+
+def checked_number(name: str, value: Any, low: float, high: float) -> float:
+    """Return any kind of real number, numpy's too, as a float, or raise."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if not (isinstance(value, numbers.Real) and low <= float(value) <= high):
+        raise NoteliftError(f"{name} must be a number from {low:g} to {high:g}, got {value!r}")
+    return float(value)

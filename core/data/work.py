@@ -4,12 +4,14 @@ An edit returns a new `Work` that shares what did not change, so an undo history
 """
 
 import math
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from ..units import HIGHEST_PITCH, LOWEST_PITCH, db_to_gain, frame_to_seconds
-from .change import NoteChange
-from .note import Note, region_of
-from .region import Region
+from .change import NoteChange, overlaid
+from .mask import Mask
+from .note import Note, NoteId, mask_of
 
 # After Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 PART_COLOURS = ("#e69f00", "#56b4e9", "#00b887", "#cc79a7", "#f0e442", "#e8702a", "#4f8cf0", "#b9a6f5")
@@ -25,28 +27,45 @@ class Fader:
 
 @dataclass(frozen=True)
 class Part:
+    """A selection that was kept. `shift_semitones` transposes all of it but its drums."""
+
     name: str
     colour: str = PART_COLOURS[0]
-    region: Region = field(default_factory=Region)
+    mask: Mask = field(default_factory=Mask)
     fader: Fader = Fader()
+    shift_semitones: float = 0.0
 
 
 @dataclass(frozen=True)
 class Work:
-    """`erased` removes detected activations; `drawn` notes go on top. Pitches are under `tuning_cents`."""
+    """Pitches are under `tuning_cents`.
+
+    selection        what is being worked on; it may overlap parts
+    drawn, erased    corrections: `erased` removes detected activations, and `drawn` notes go on top
+    sent             corrections too: for each layer, the cells of other layers that really belong to it
+    changes          each holds its note, which therefore stays in view under any analysis or sensitivity
+    shift_semitones  transposes everything but the drums
+    """
 
     parts: tuple[Part, ...] = ()
     rest: Fader = Fader()
+    selection: Mask = field(default_factory=Mask)
     drawn: tuple[Note, ...] = ()
-    erased: Region = field(default_factory=Region)
+    erased: Mask = field(default_factory=Mask)
+    sent: Mapping[str, Mask] = field(default_factory=dict)
     changes: tuple[NoteChange, ...] = ()
+    shift_semitones: float = 0.0
     sensitivity: float = 0.5
     tuning_cents: float = 0.0
 
-    def add_part(self, name: str, region: Region | None = None) -> "Work":
-        """Append a part in the least used colour."""
+    def with_selection(self, selection: Mask) -> "Work":
+        return replace(self, selection=selection)
+
+    def add_part(self, name: str, mask: Mask | None = None) -> "Work":
+        """Append a part in the least used colour. It shares any cells that others have, as in a unison."""
         used = [part.colour for part in self.parts]
-        return replace(self, parts=(*self.parts, Part(name, min(PART_COLOURS, key=used.count), region or Region())))
+        part = Part(name, min(PART_COLOURS, key=used.count), mask or Mask())
+        return replace(self, parts=(*self.parts, part))
 
     def with_part(self, index: int, part: Part) -> "Work":
         return replace(self, parts=(*self.parts[:index], part, *self.parts[index + 1 :]))
@@ -54,64 +73,97 @@ class Work:
     def remove_part(self, index: int) -> "Work":
         return replace(self, parts=(*self.parts[:index], *self.parts[index + 1 :]))
 
-    def select(self, index: int, region: Region, *, share: bool = False) -> "Work":
-        """Add cells to a part. Other parts lose them, unless they are to be shared as in a unison."""
-        work = self if share else self.unselect(region)
-        return work.with_part(index, replace(self.parts[index], region=self.parts[index].region | region))
+    def add_to_part(self, index: int, mask: Mask) -> "Work":
+        part = self.parts[index]
+        return self.with_part(index, replace(part, mask=part.mask | mask))
 
-    def unselect(self, region: Region, index: int | None = None) -> "Work":
-        """Take cells from one part, or from all."""
-        parts = (
-            replace(part, region=part.region - region) if index in (None, number) else part
-            for number, part in enumerate(self.parts)
-        )
-        return replace(self, parts=tuple(parts))
+    def take_from_parts(self, mask: Mask) -> "Work":
+        return replace(self, parts=tuple(replace(part, mask=part.mask - mask) for part in self.parts))
+
+    def map_selections(self, alter: Callable[[Mask], Mask]) -> "Work":
+        """Alter the selection and every part alike."""
+        parts = tuple(replace(part, mask=alter(part.mask)) for part in self.parts)
+        return replace(self, parts=parts, selection=alter(self.selection))
+
+    def only(self, mask: Mask) -> "Work":
+        """Return work that has one part, at full volume, in place of its own."""
+        return replace(self, parts=(Part(DEFAULT_PART, mask=mask),), rest=Fader())
+
+    @cached_property
+    def _changes_by_id(self) -> dict[NoteId, NoteChange]:
+        return {change.note.id: change for change in self.changes}
 
     def change_of(self, note: Note) -> NoteChange:
-        """Return the change that applies to a note, also if it was made under another analysis."""
-        middle_s = (note.onset_s + note.offset_s) / 2
-        for change in self.changes:
-            if change.note.pitch == note.pitch and change.note.onset_s <= middle_s <= change.note.offset_s:
-                return change
-        return NoteChange(note)
+        """Return how one of the project's notes sounds."""
+        return self._changes_by_id.get(note.id) or NoteChange(note)
 
-    def with_change(self, change: NoteChange) -> "Work":
-        """Set how a note sounds, in place of any earlier change to it."""
-        earlier = self.change_of(change.note)
-        kept = tuple(other for other in self.changes if other is not earlier)
-        return replace(self, changes=kept if change == NoteChange(change.note) else (*kept, change))
+    def with_changes(self, changes: Iterable[NoteChange]) -> "Work":
+        """Set how notes sound, in place of any earlier change to the same stretch of the same key."""
+        return replace(self, changes=overlaid([*self.changes, *changes]))
+
+    @property
+    def alters_sound(self) -> bool:
+        """Whether the stems add up to something other than the recording."""
+        return bool(self.changes or self.shift_semitones or any(part.shift_semitones for part in self.parts))
 
     def gains(self) -> list[float]:
         """Return the linear gain of each part and then of the rest, after solo and mute."""
         faders = [*(part.fader for part in self.parts), self.rest]
         soloing = any(fader.solo for fader in faders)
-        return [db_to_gain(f.gain_db) if (f.solo if soloing else not f.muted) else 0.0 for f in faders]
+        gains = []
+        for fader in faders:
+            heard = fader.solo if soloing else not fader.muted
+            gains.append(db_to_gain(fader.gain_db) if heard else 0.0)
+        return gains
 
     def retuned(self, tuning_cents: float) -> "Work":
         """Keep the work on the same sounds when the keys are named from another tuning."""
         if tuning_cents == self.tuning_cents:
             return self
         semitones = round((self.tuning_cents - tuning_cents) / 100)
+        cents = self.tuning_cents - tuning_cents - 100 * semitones
 
         def moved(note: Note) -> Note:
+            if note.is_hit:
+                return note
             return replace(note, pitch=min(max(note.pitch + semitones, LOWEST_PITCH), HIGHEST_PITCH))
 
+        changes = [replace(c, note=moved(c.note), snap_to_cents=c.snap_to_cents + cents) for c in self.changes]
         return replace(
-            self,
-            parts=tuple(replace(part, region=part.region.transposed(semitones)) for part in self.parts),
+            self.map_selections(lambda mask: mask.transposed(semitones)),
             drawn=tuple(moved(note) for note in self.drawn),
             erased=self.erased.transposed(semitones),
-            changes=tuple(replace(change, note=moved(change.note)) for change in self.changes),
+            sent={layer: mask.transposed(semitones) for layer, mask in self.sent.items()},
+            changes=tuple(changes),
             tuning_cents=tuning_cents,
         )
 
 
+@dataclass(frozen=True)
+class Playback:
+    """How the recording was last being played. It is saved with a project, but is no step to undo."""
+
+    loop_s: tuple[float, float] | None = None
+    looping: bool = False
+    speed: float = 1.0
+
+
 def changed_range_s(old: Work, new: Work) -> tuple[float, float] | None:
     """Return the time range in which the stems of two works differ, or None. Names and faders do not count."""
-    if len(old.parts) != len(new.parts):
+    if _shifts(old) != _shifts(new):
         return 0.0, math.inf
-    pairs = [(a.region, b.region) for a, b in zip(old.parts, new.parts, strict=True)] + [(old.erased, new.erased)]
-    notes = set(old.drawn) ^ set(new.drawn) | {change.note for change in set(old.changes) ^ set(new.changes)}
-    changed = Region.union([region_of(notes), *(a ^ b for a, b in pairs if a != b)])
-    start, stop = changed.frame_range()
-    return (frame_to_seconds(start), frame_to_seconds(stop)) if changed else None
+    changes = set() if old.changes is new.changes else set(old.changes) ^ set(new.changes)
+    masks = [mask_of(set(old.drawn) ^ set(new.drawn)), mask_of(change.note for change in changes)]
+    pairs = [(a.mask, b.mask) for a, b in zip(old.parts, new.parts, strict=True)]
+    masks += [a ^ b for a, b in [*pairs, (old.erased, new.erased)] if a != b]
+    changed = Mask.union(masks)
+    if not changed:
+        return None
+    times_s = [frame_to_seconds(frame) for frame in changed.frame_range()]
+    for change in changes:  # a moved note also sounds somewhere else
+        times_s += [change.onset_s, change.offset_s]
+    return min(times_s), max(times_s)
+
+
+def _shifts(work: Work) -> list[float]:
+    return [work.shift_semitones, *(part.shift_semitones for part in work.parts)]

@@ -1,10 +1,12 @@
-"""Which note a click means."""
+"""Which note of a layer a click means."""
+
+from dataclasses import replace
 
 import numpy as np
 
+from ..analysis.layer_view import LayerView
 from ..analysis.tracking import notes_at
 from ..data.note import Note
-from ..project import Project
 from ..units import (
     FRAMES_PER_S,
     HIGHEST_PITCH,
@@ -23,7 +25,7 @@ GROW_UNDER_LOUDEST_DB = 36  # a click finds sound this far under the loudest act
 GROW_DECAY_DB = 14  # and follows it until it has faded by this much
 
 
-def detected_note_at(project: Project, time_s: float, pitch: float, *, exact: bool = False) -> Note | None:
+def detected_note_at(view: LayerView, time_s: float, pitch: float, *, exact: bool = False) -> Note | None:
     """Return the visible note under a point or, unless `exact`, the nearest within a near miss."""
 
     def distance(note: Note) -> float:
@@ -33,31 +35,31 @@ def detected_note_at(project: Project, time_s: float, pitch: float, *, exact: bo
         away_semitones = max(min(abs(pitch - note.pitch), abs(pitch - bent)) - 0.5, 0)
         return float(np.hypot(away_s / NEAR_S, away_semitones / (NEAR_SEMITONES - 0.5)))
 
-    nearby = [n for n in project.notes.between(time_s - NEAR_S, time_s + NEAR_S) if abs(n.pitch - pitch) < 3]
+    nearby = [n for n in view.notes.between(time_s - NEAR_S, time_s + NEAR_S) if abs(n.pitch - pitch) < 3]
     nearest = min(nearby, key=lambda note: (distance(note), abs(note.pitch - pitch)), default=None)
     return nearest if nearest is not None and distance(nearest) <= (0 if exact else 1) else None
 
 
-def note_at(project: Project, time_s: float, pitch: float) -> Note | None:
+def note_at(view: LayerView, time_s: float, pitch: float) -> Note | None:
     """Return what a click takes: the note there; else the nearest, unless the sound right there is stronger."""
-    if found := detected_note_at(project, time_s, pitch, exact=True) or _hidden_note_at(project, time_s, pitch):
-        return louder_stretch(project, found, time_s)
-    nearest, grown = detected_note_at(project, time_s, pitch), _grown_note_at(project, time_s, pitch)
+    if found := detected_note_at(view, time_s, pitch, exact=True) or _hidden_note_at(view, time_s, pitch):
+        return louder_stretch(view, found, time_s)
+    nearest, grown = detected_note_at(view, time_s, pitch), _grown_note_at(view, time_s, pitch)
     if nearest is None or grown is None or nearest.pitch == grown.pitch:
         return nearest or grown
     frame = int(time_s * FRAMES_PER_S)
-    levels = project.roll(frame - 2, frame + 3).mean(axis=1)
+    levels = view.roll(frame - 2, frame + 3).mean(axis=1)
     return grown if levels[pitch_to_row(grown.pitch)] > levels[pitch_to_row(nearest.pitch)] else nearest
 
 
-def louder_stretch(project: Project, note: Note, time_s: float) -> Note:
+def louder_stretch(view: LayerView, note: Note, time_s: float) -> Note:
     """Return the note, or only the stretch of it around a time if its level steps well down on either side.
 
     That is one player passing over a key that another holds, as a singer does over a chord. A decay has no step.
     """
-    if note.stop_frame - note.start_frame < 2 * STEP_FRAMES or note in project.work.drawn:
+    if note.stop_frame - note.start_frame < 2 * STEP_FRAMES or note in view.fixed:
         return note
-    row, roll = pitch_to_row(note.pitch), project.roll(note.start_frame, note.stop_frame)
+    row, roll = pitch_to_row(note.pitch), view.roll(note.start_frame, note.stop_frame)
     ridge = level_to_amplitude(roll[max(row - 2, 0) : row + 3]).sum(axis=0)
     ridge_db = 20 * np.log10(np.convolve(ridge, np.ones(5) / 5, "same") + 1e-9)
     at = min(max(int(time_s * FRAMES_PER_S) - note.start_frame, 0), len(ridge) - 1)
@@ -78,18 +80,18 @@ def louder_stretch(project: Project, note: Note, time_s: float) -> Note:
     return note if (start, stop) == (note.start_frame, note.stop_frame) else note.cut(start, stop)
 
 
-def _hidden_note_at(project: Project, time_s: float, pitch: float) -> Note | None:
+def _hidden_note_at(view: LayerView, time_s: float, pitch: float) -> Note | None:
     """A candidate that the sensitivity hides: the click is the evidence that it lacked."""
-    found = (note for note in project.every_note.between(time_s, time_s) if abs(note.pitch - pitch) <= 0.5)
+    found = (note for note in view.every_note.between(time_s, time_s) if abs(note.pitch - pitch) <= 0.5)
     return next(found, None)
 
 
-def _grown_note_at(project: Project, time_s: float, pitch: float) -> Note | None:
+def _grown_note_at(view: LayerView, time_s: float, pitch: float) -> Note | None:
     key, frame = round(pitch), int(time_s * FRAMES_PER_S)
-    if not (LOWEST_PITCH <= key <= HIGHEST_PITCH and 0 <= time_s <= project.recording.duration_s):
+    if not (LOWEST_PITCH <= key <= HIGHEST_PITCH and 0 <= time_s <= view.recording.duration_s):
         return None
     start = frame - GROW_REACH_FRAMES
-    roll = project.roll(start, frame + GROW_REACH_FRAMES)
+    roll = view.roll(start, frame + GROW_REACH_FRAMES)
     row = pitch_to_row(key)
     ridge = roll[row - 1 : row + 2].max(axis=0).astype(int)
     around = slice(GROW_REACH_FRAMES - 3, GROW_REACH_FRAMES + 4)
@@ -97,10 +99,11 @@ def _grown_note_at(project: Project, time_s: float, pitch: float) -> Note | None
     if level <= max(int(roll[:, around].max()) - LEVELS_PER_DB * GROW_UNDER_LOUDEST_DB, LEVELS_PER_DB * 30):
         return None
     fading = ridge < level - LEVELS_PER_DB * GROW_DECAY_DB
-    for other in project.notes.between(frame_to_seconds(start), frame_to_seconds(start + len(ridge))):
+    for other in view.notes.between(frame_to_seconds(start), frame_to_seconds(start + len(ridge))):
         if other.pitch == key:
             fading[max(other.start_frame - start, 0) : max(other.stop_frame - start, 0)] = True
     fading[around], fading[[0, -1]] = False, True
     faded = np.flatnonzero(fading)
     first, stop = faded[np.searchsorted(faded, GROW_REACH_FRAMES) - 1 :][:2]
-    return notes_at(roll, key, np.array([max(first + 1, -start)]), np.array([stop]), np.ones(1), start)[0]
+    (note,) = notes_at(roll, key, np.array([max(first + 1, -start)]), np.array([stop]), np.ones(1), start)
+    return replace(note, layer=view.name)

@@ -1,91 +1,85 @@
-"""Selections from rows of a notes file, and from simple rules."""
+"""The selection by simple rules, and making parts of it."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
-from ..data.change import NoteChange
-from ..data.listed_note import ListedNote
-from ..data.note import Note, region_of
+from ..data.layer_names import layer_title
+from ..data.mask import Mask
+from ..data.note import Note, mask_of
 from ..data.region import Region
-from ..data.work import DEFAULT_PART, Work
+from ..data.work import Work
+from ..errors import NoteliftError
 from ..project import Project
-from ..units import FRAMES_PER_S, ROWS, level_to_amplitude, pitch_to_row
-from .picking import note_at
+from ..units import ROWS_PER_KEY, Bools, frame_to_seconds, row_to_pitch
 
-DOUBTFUL_CENTS = 35
-
-
-def note_meant_by(project: Project, row: ListedNote) -> Note | None:
-    """Return the note that a row of a notes file stands for."""
-    if row.offset_s == row.onset_s:
-        return note_at(project, row.onset_s, row.pitch)
-    if row.onset_s >= project.recording.duration_s or row.offset_s <= 0 or not 0 <= pitch_to_row(row.pitch) < ROWS:
-        return None
-    return Note(max(row.onset_s, 0), min(row.offset_s, project.recording.duration_s), round(row.pitch))
+SHORTEST_STROKE_FRAMES = 10
 
 
-def _in_own_tuning(project: Project, rows: Iterable[ListedNote]) -> list[ListedNote]:
-    """A recording near a quarter tone off can be named from either side. Read the rows the way that fits its sound."""
-    rows, roll, cents = list(rows), project.analysis.roll, project.analysis.tuning_cents
-    if abs(cents) < DOUBTFUL_CENTS:
-        return rows
-
-    def sound_under(semitones: int) -> float:
-        cells = [
-            (pitch_to_row(row.pitch + semitones), int((row.onset_s + row.offset_s) / 2 * FRAMES_PER_S)) for row in rows
-        ]
-        inside = (
-            roll[row - 1 : row + 2, frame] for row, frame in cells if 0 < row < ROWS and 0 <= frame < roll.shape[1]
-        )
-        return sum(float(level_to_amplitude(levels).sum()) for levels in inside)
-
-    other = -1 if cents > 0 else 1
-    return [replace(row, pitch=row.pitch + other) for row in rows] if sound_under(other) > 2 * sound_under(0) else rows
+def on_key(project: Project, pitch: int, *, hits: bool = False) -> Bools:
+    return (project.notes.pitches == pitch) & (project.notes.are_hits == hits)
 
 
-def select_listed(project: Project, rows: Iterable[ListedNote]) -> Work:
-    """Add rows to the parts of their names, which are made as needed. Parts share the cells that several claim."""
-    regions: dict[str, list[Region]] = {}
-    for row in _in_own_tuning(project, rows):
-        found = regions.setdefault(row.part or DEFAULT_PART, [])
-        if (note := note_meant_by(project, row)) is not None:
-            clicked = row.offset_s == row.onset_s
-            found.append(region_of([note]) if clicked else Region.box(note.onset_s, note.offset_s, row.pitch))
-    work = project.work
-    for name, found in regions.items():
-        if all(part.name != name for part in work.parts):
-            work = work.add_part(name)
-        work = work.select([part.name for part in work.parts].index(name), Region.union(found), share=True)
-    return work
+def notes_mask(project: Project, chosen: Bools) -> Mask:
+    return mask_of(project.notes.where(chosen))
 
 
-def change_listed(project: Project, rows: Iterable[ListedNote]) -> Work:
-    """Apply each row's shift and gain to its note."""
-    work = project.work
-    for row in _in_own_tuning(project, rows):
-        if (note := note_meant_by(project, row)) is not None:
-            work = work.with_change(replace(NoteChange(note), **row.changes))
-    return work
+def in_focus(work: Work) -> Mask:
+    """Return what is heard alone, or left out: the selection, or with nothing selected all the parts."""
+    return work.selection or Mask.union(part.mask for part in work.parts)
 
 
-def everything(project: Project) -> Region:
-    return region_of(project.notes)
+def keep_as_part(work: Work, name: str) -> Work:
+    """Make a part of the selection. Its notes leave the parts that they were in."""
+    selection = _needed_selection(work)
+    return work.take_from_parts(selection).add_part(name, selection).with_selection(Mask())
 
 
-def on_key(project: Project, pitch: int) -> Region:
-    return region_of(project.notes.where(project.notes.pitches == pitch))
+def move_to_part(work: Work, index: int, *, share: bool = False) -> Work:
+    """Add the selection to a part. Other parts lose its notes, unless they are to be shared as in a unison."""
+    selection = _needed_selection(work)
+    if not share:
+        work = work.take_from_parts(selection)
+    return work.add_to_part(index, selection).with_selection(Mask())
 
 
-def inverted(project: Project, index: int) -> Work:
-    """Give a part exactly the notes that belong to no part."""
-    free = region_of(project.notes.where(project.owners < 0))
-    return project.work.with_part(index, replace(project.work.parts[index], region=free))
+def without_empty_parts(work: Work) -> Work:
+    return replace(work, parts=tuple(part for part in work.parts if part.mask))
 
 
-def list_notes(project: Project) -> list[ListedNote]:
-    """Return the visible notes as rows, each with the name of its part, or none."""
-    names = [*(part.name for part in project.work.parts), ""]
+def _needed_selection(work: Work) -> Mask:
+    if not work.selection:
+        raise NoteliftError("Select some notes first.")
+    return work.selection
+
+
+def acted_on(project: Project) -> list[Note]:
+    """Return the selected notes, and a note for each narrow stroke that was painted where none was found."""
+    notes = project.selected_notes
+    frame_count = project.recording.span.frame_count
+    for layer, region in (project.work.selection - mask_of(notes)).items():
+        if layer in project.analysis.pitched_layers and not region.is_most_of(frame_count):
+            notes += _strokes(region, layer)
+    return notes
+
+
+def whole_layers(project: Project, mask: Mask) -> list[str]:
+    return [layer for layer, region in mask.items() if region.is_most_of(project.recording.span.frame_count)]
+
+
+def name_of(project: Project, mask: Mask) -> str:
+    """Name a mask after the part that it equals, or the layers that it holds whole; else return nothing."""
+    for part in project.work.parts:
+        if part.mask == mask:
+            return part.name
+    return " and ".join(layer_title(layer) for layer in whole_layers(project, mask))
+
+
+def _strokes(region: Region, layer: str) -> list[Note]:
+    """An area three keys high or more only takes the notes inside it."""
+    tall = region & region.transposed(1) & region.transposed(-1)
+    rows, starts, stops = (region - Region.union([tall, tall.transposed(1), tall.transposed(-1)])).runs()
+    kept = (rows % ROWS_PER_KEY == 1) & (stops - starts >= SHORTEST_STROKE_FRAMES)
+    runs = zip(rows[kept].tolist(), starts[kept].tolist(), stops[kept].tolist(), strict=True)
     return [
-        ListedNote(names[owner], note.onset_s, note.offset_s, note.pitch, note.velocity)
-        for note, owner in zip(project.notes, project.owners, strict=True)
+        Note(frame_to_seconds(start), frame_to_seconds(stop), round(row_to_pitch(row)), layer=layer)
+        for row, start, stop in runs
     ]

@@ -65,7 +65,7 @@ def write_audio(
     *,
     start_s: float = 0.0,
     speed: float = 1.0,
-    beside: Mapping[Path, bytes] | None = None,
+    beside: Mapping[Path, Callable[[], bytes]] | None = None,
     inputs: Iterable[Path | None] = (),
     progress: Progress | None = None,
 ) -> list[str]:
@@ -73,7 +73,7 @@ def write_audio(
 
     start_s  where in `like` the blocks begin, for a Broadcast WAV's time stamp
     speed    at any other than 1 the sound has no place on the original's timeline, and gets no time stamp
-    beside   other files of the same export, with their content: all are put in place, or none
+    beside   other files of the same export, with what gives their content after the sound: all or none are made
 
     Returns what the user should be told. All files share one gain, so that they still add up.
     """
@@ -90,8 +90,6 @@ def write_audio(
 
     beside = beside or {}
     with replacing([*paths, *beside], [like.path, *inputs]) as files, ExitStack() as stack:
-        for file, content in zip(files[len(paths) :], beside.values(), strict=True):
-            file.write(content)
         if suffix == ".wav":
             tags = _tags_from(like, start_s, speed)
             writers = [_wav_writer(file, like, tags) for file in files[: len(paths)]]
@@ -101,6 +99,8 @@ def write_audio(
                 notices.append(f"the level was lowered by {20 * math.log10(peak):.2f} dB so that it does not clip")
             writers = [_compressing_writer(file, like, suffix, rate_hz) for file in files[: len(paths)]]
         _write_blocks(blocks, [stack.enter_context(writer) for writer in writers])
+        for file, content in zip(files[len(paths) :], beside.values(), strict=True):
+            file.write(content())
     return notices
 
 

@@ -1,17 +1,15 @@
 """The files of `notelift follow`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from ..data.recording import Recording
 from ..data.setting import Settings
-from ..data.span import Span
-from ..data.work import Part
-from ..follow.track import Follower, Track, track_of
-from ..models.spectral import spectrogram
+from ..follow.track import Follower, Track
 from ..project import Project
 from ..runtime.progress import Progress
 from ..runtime.threads import in_parallel
@@ -22,6 +20,7 @@ from .audio_out import write_audio
 from .disk import check_outputs
 
 FADE_S = 0.05
+TRACKING_SHARE = 0.4  # of the progress bar
 
 
 def export_followed(
@@ -35,47 +34,57 @@ def export_followed(
     progress: Progress,
 ) -> None:
     """Write target.wav, rest.wav and track.csv. Without the refit, the masks are the decomposition's own."""
-    recording, (start_s, stop_s) = project.recording, range_s or (0, project.recording.duration_s)
+    recording, inputs = project.recording, [*project.source_paths, *inputs]
+    start_s, stop_s = range_s or (0, recording.duration_s)
     paths = [folder / "target.wav", folder / "rest.wav"]
-    check_outputs([*paths, folder / "track.csv"], [recording.path, *inputs])
+    check_outputs([*paths, folder / "track.csv"], inputs)
     follower = Follower(project, examples, settings, progress)
-    track = track_of(follower, progress.stage(0, 0.4))
-    table = {folder / "track.csv": _table(track, start_s, stop_s, recording.start_s).encode()}
-    progress = progress.stage(0.4, 1)
+    tracks: list[Track] = []  # holds the one track, as soon as it is known
     if refit:
-        work = replace(project.work, parts=(Part("target", region=track.region),), changes=())
+        tracks.append(follower.whole_track(progress.stage(0, TRACKING_SHARE)))
+        work = replace(project.work.only(tracks[0].mask), changes=(), shift_semitones=0.0)
+        progress = progress.stage(TRACKING_SHARE, 1)
         blocks = Separator(project.with_work(work), progress=progress).stream(start_s, stop_s)
     else:
-        blocks = _own_stems(follower, start_s, stop_s, progress)
+        blocks = _own_stems(recording, follower, (start_s, stop_s), tracks.append, progress)
+    table = {folder / "track.csv": lambda: _table(tracks[0], start_s, stop_s, recording.start_s).encode()}
     write_audio(paths, blocks, recording, start_s=start_s, beside=table, inputs=inputs, progress=progress)
 
 
 def _table(track: Track, start_s: float, stop_s: float, offset_s: float) -> str:
-    rows = zip(track.times_s.tolist(), track.midi_numbers.tolist(), track.energies.tolist(), strict=True)
-    lines = [
-        f"{time_s + offset_s:.3f},{'' if np.isnan(pitch) else f'{pitch:.2f}'},{energy:.5g}\n"
-        for time_s, pitch, energy in rows
-        if start_s <= time_s < max(stop_s, start_s + 0.01)
-    ]
-    return "time,pitch,energy\n" + "".join(lines)
+    lines = ["time,pitch,energy\n"]
+    for time_s, pitch, energy in zip(track.times_s, track.midi_numbers, track.energies, strict=True):
+        if start_s <= time_s < max(stop_s, start_s + 0.01):
+            pitch_text = "" if np.isnan(pitch) else f"{pitch:.2f}"
+            lines.append(f"{time_s + offset_s:.3f},{pitch_text},{energy:.5g}\n")
+    return "".join(lines)
 
 
-def _own_stems(follower: Follower, start_s: float, stop_s: float, progress: Progress) -> Iterator[Floats]:
-    """Yield (2, channels, samples). Each section has its own competing atoms, so they are crossfaded."""
-    recording = follower.project.recording
+def _own_stems(
+    recording: Recording,
+    follower: Follower,
+    range_s: tuple[float, float],
+    on_track: Callable[[Track], None],
+    progress: Progress,
+) -> Iterator[Floats]:
+    """Yield (2, channels, samples), and at the end hand over the track that the same decompositions gave.
 
-    def target(section: Span) -> Floats:
-        stft, spectra, magnitudes = spectrogram(recording, section.padded())
-        mask = follower.decompose(magnitudes)[1][:, : spectra.shape[-1]]
-        return stft.masked(spectra, mask, section.padded())[:, recording.rate_hz :] * np.float32(recording.peak)
-
+    Each section has its own competing atoms, so they are crossfaded.
+    """
+    start_s, stop_s = range_s
     sections = [span for span in sections_of(recording.span) if span.stop_s > start_s and span.start_s < stop_s]
-    fade, overhang = np.linspace(0, 1, int(FADE_S * recording.rate_hz), dtype=np.float32), None
-    for section, audio in zip(sections, in_parallel(target, sections, progress), strict=True):
+    fade = np.linspace(0, 1, int(FADE_S * recording.rate_hz), dtype=np.float32)
+    overhang, pieces = None, []
+    for piece in in_parallel(partial(follower.trace, with_sound=True), sections, progress):
+        assert piece.sound is not None
+        section = piece.section
+        inside = section.within(section.padded(), recording.rate_hz)
+        target = piece.sound[:, inside]
         if overhang is not None:
-            audio[:, : len(fade)] = overhang + (audio[:, : len(fade)] - overhang) * fade
-        audio, overhang = audio[:, : -recording.rate_hz], audio[:, -recording.rate_hz :][:, : len(fade)]
-        yield cut_to_range(
-            np.stack([audio, recording.excerpt(section) - audio]), section, recording.rate_hz, start_s, stop_s
-        )
-        progress.update(min(section.stop_s / stop_s, 1))
+            target[:, : len(fade)] = overhang + (target[:, : len(fade)] - overhang) * fade
+        overhang = piece.sound[:, inside.stop : inside.stop + len(fade)]
+        pieces.append(replace(piece, sound=None))
+        stems = np.stack([target, recording.excerpt(section) - target])
+        yield cut_to_range(stems, section, recording.rate_hz, start_s, stop_s)
+        progress.update(len(pieces) / len(sections))
+    on_track(follower.track_of(pieces))

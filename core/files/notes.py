@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from .. import limits
-from ..data.layer_names import DRUMS
 from ..data.listed_note import ListedNote
 from ..errors import NoteliftError
 from .disk import reading, replacing
@@ -16,11 +15,8 @@ from .notes_csv import format_csv, parse_csv
 MIDI_SUFFIXES = (".mid", ".midi")
 
 
-def read_notes(path: Path, start_s: float = 0.0, *, drums: bool = False) -> tuple[list[ListedNote], list[str]]:
-    """Read CSV or MIDI, told by content. Returns the notes, with times counted from `start_s`, and warnings.
-
-    A MIDI file's drum hits are returned only if `drums` asks for them, since their keys are no pitches.
-    """
+def read_notes(path: Path, start_s: float = 0.0) -> tuple[list[ListedNote], list[str]]:
+    """Read CSV or MIDI, told by content. Returns the notes, with times counted from `start_s`, and warnings."""
     with reading(path) as file:
         data = file.read(limits.MOST_NOTES_FILE_BYTES + 1)
     warnings: list[str] = []
@@ -28,9 +24,6 @@ def read_notes(path: Path, start_s: float = 0.0, *, drums: bool = False) -> tupl
         notes = _parsed(data, warnings)
     except NoteliftError as error:
         raise NoteliftError(f"{path}: {error}") from error
-    if not drums and any(note.layer == DRUMS for note in notes):
-        notes = [note for note in notes if note.layer != DRUMS]
-        warnings.append("its drums were skipped")
     if not notes:
         warnings.append("it lists no notes")
     return [note.delayed(-start_s) for note in notes], [f"{path}: {text}" for text in warnings]

@@ -1,53 +1,47 @@
-"""The `.notelift` file: a zip of one JSON document and raw arrays. `docs/formats.md` specifies it."""
+"""Saving and opening a `.notelift` project, which refers to its audio files."""
 
-import json
 import math
-import os
-import zipfile
-import zlib
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from .. import limits
-from ..analysis.run import Analysis
-from ..data.note import NoteList
+from ..analysis.result import Analysis
+from ..data.layer_names import DRUMS, VOICE
 from ..data.recording import Recording
-from ..data.work import Work
 from ..errors import NoteliftError
-from ..models import model_named
+from ..layers.split import AUTO, STEMS, Layers, song_layers, stem_layers
 from ..project import Project
 from ..runtime.progress import Progress
-from ..units import FRAMES_PER_S, ROWS
-from .audio_in import read_audio
-from .disk import reading, replacing
-from .work_json import LATEST_S, note_from_json, note_to_json, number, typed, work_from_json, work_to_json
+from .audio_in import range_of_format_1, read_audio
+from .disk import reading
+from .project_archive import DOCUMENT, reading_archive, write_archive
+from .project_json import Stored, project_from_json, project_to_json
+from .project_migration import from_version_1
+from .work_json import number, typed
 
 SUFFIX = ".notelift"
 FORMAT = "notelift"
-VERSION = 1
-DOCUMENT = "project.json"
-PIECE_BYTES, PIECE_ITEMS = 2**20, 200
-_encode = json.JSONEncoder(separators=(",", ":")).encode
-_DAMAGE = (
-    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),  # of the container
-    *(ValueError, TypeError, LookupError, ArithmeticError, AttributeError),  # of the document
-)
+VERSION = 2
 
 
 class AudioMissing(NoteliftError):
     """The project's audio is nowhere to be found. `load_project` can be told where it is."""
 
 
-class AudioChanged(NoteliftError):
-    """The audio is not what was analysed. The work can be kept by analysing `recording` anew."""
+class NeedsAnalysis(NoteliftError):
+    """The analysis no longer fits the sound. `project` has all the work, and is ready to be analysed anew."""
 
-    def __init__(self, message: str, recording: Recording, work: Work, analysis: Analysis) -> None:
+    def __init__(self, message: str, project: Project) -> None:
         super().__init__(message)
-        self.recording, self.work, self.model = recording, work, analysis.model
+        self.project = project
+
+
+class AudioChanged(NeedsAnalysis):
+    """The recording is not what was analysed."""
+
+
+class StemsUnusable(NeedsAnalysis):
+    """A stem is missing or has changed. `load_project` can be told where the stems are."""
 
 
 def is_project(path: Path) -> bool:
@@ -59,144 +53,109 @@ def is_project(path: Path) -> bool:
 def save_project(
     project: Project, path: str | Path, *, inputs: Iterable[Path | None] = (), progress: Progress | None = None
 ) -> None:
-    """Write a project, which refers to its audio file. An earlier file stays whole if this fails."""
-    path, progress = Path(path), progress or Progress()
-    recording, analysis = project.recording, project.analysis
-    if recording.path is None:
-        raise NoteliftError(f"{path}: the recording is in no file yet, so a project cannot refer to it")
-    relative = recording.path
-    with suppress(ValueError):  # on another drive
-        relative = Path(os.path.relpath(recording.path.parent.resolve(), path.resolve().parent)) / recording.path.name
-    arrays = {"roll": analysis.roll, "signature": recording.signature.astype("<f4")}
-    arrays |= {f"learned/{name}": array.astype("<f4") for name, array in analysis.model.learned.items()}
-    document = {
-        "format": FORMAT,
-        "version": VERSION,
-        "audio": {
-            "relative_path": relative.as_posix(),
-            "absolute_path": str(recording.path),
-            "start_s": recording.start_s,
-            "end_s": recording.end_s,
-            "rate_hz": recording.rate_hz,
-        },
-        "model": {"name": analysis.model.name, "settings": analysis.model.settings, "tuning": analysis.tuning_cents},
-        "complete": analysis.complete,
-        "arrays": {name: array.shape for name, array in arrays.items()},
-        "notes": [note_to_json(note) for note in analysis.candidates],
-        "work": work_to_json(project.work),
-    }
-    members = {DOCUMENT: np.frombuffer(_encoded(document, progress), np.uint8)}
-    members |= {name: np.ascontiguousarray(array).reshape(-1).view(np.uint8) for name, array in arrays.items()}
-    if sum(map(len, members.values())) > limits.MOST_PROJECT_BYTES:
-        raise NoteliftError(f"{path}: the project is larger than the limit of {limits.MOST_PROJECT_BYTES >> 20} MB")
-    with (
-        replacing([path], [recording.path, *inputs]) as (file,),
-        zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
-    ):
-        for name, data in members.items():
-            with archive.open(name, "w") as member:
-                for start in range(0, len(data), PIECE_BYTES):
-                    progress.check()
-                    member.write(data[start : start + PIECE_BYTES].tobytes())  # an analysis may be writing to it
-
-
-def _encoded(value: Any, progress: Progress) -> bytes:
-    """Encode JSON a little at a time: one long call would hold the GIL against the window and the sound."""
-    progress.check()
-    if isinstance(value, dict):
-        return b"{%b}" % b",".join(b"%b:%b" % (_encoded(k, progress), _encoded(v, progress)) for k, v in value.items())
-    if isinstance(value, list) and len(value) > PIECE_ITEMS:
-        pieces = (value[start : start + PIECE_ITEMS] for start in range(0, len(value), PIECE_ITEMS))
-        return b"[%b]" % b",".join(_encode(piece).encode()[1:-1] for piece in pieces)
-    if isinstance(value, list):
-        return b"[%b]" % b",".join(_encoded(item, progress) for item in value)
-    return _encode(value).encode()
-
-
-def load_project(path: str | Path, *, audio: str | Path | None = None, progress: Progress | None = None) -> Project:
-    """Read a project and its audio, which is sought beside it and where it was, unless `audio` says where it is."""
+    """An earlier file stays whole if this fails."""
     path = Path(path)
-    with reading(path) as file:
-        try:
-            with zipfile.ZipFile(file) as archive:
-                source, signature, analysis, work = _contents(archive)
-        except NoteliftError as error:
-            raise NoteliftError(f"{path}: {error}") from error
-        except _DAMAGE as error:
-            cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
-            raise NoteliftError(f"{path}: this project is damaged ({cause[:200]})") from error
-    relative = Path(source["relative_path"])
-    places = [path.resolve().parent / relative, path.parent / relative.name, Path(source["absolute_path"])]
-    places = (
-        [Path(audio)]
-        if audio
-        else list(dict.fromkeys(map(Path, map(os.path.realpath, filter(os.path.isfile, places)))))
-    )
-    changed = None
+    if None in project.source_paths:
+        raise NoteliftError(f"{path}: the recording is in no file yet, so a project cannot refer to it")
+    document, arrays = project_to_json(project, path)
+    document = {"format": FORMAT, "version": VERSION} | document
+    write_archive(path, document, arrays, [*project.source_paths, *inputs], progress or Progress())
+
+
+def load_project(
+    path: str | Path,
+    *,
+    audio: str | Path | None = None,
+    stems: Sequence[Path] = (),
+    progress: Progress | None = None,
+) -> Project:
+    """Read a project. Its audio and stems are sought beside it and where they were, unless their places are given."""
+    path, progress = Path(path), progress or Progress()
+    stored, version = _read(path)
+    places = [Path(audio)] if audio else stored.audio.places(path)
+    if not places:
+        raise AudioMissing(
+            f"{path}: its audio, {stored.audio.relative_path.name}, is missing; put it in the same folder"
+        )
+    recording, is_same = _find_recording(stored, version, places, progress)
+    changed = f"{path}: its audio, {recording.path}, has changed since it was analysed"
+    try:
+        layers = _layers(stored, recording, stems or _stem_paths(stored, path), progress)
+    except NoteliftError as error:
+        project = _without_stems(stored, recording)
+        raise (StemsUnusable(f"{path}: {error}", project) if is_same else AudioChanged(changed, project)) from error
+    project = Project(recording, Analysis(layers, stored.readings, stored.complete), stored.work, stored.playback)
+    if not is_same:
+        raise AudioChanged(changed, _blanked(project, layers))
+    if set(layers.names) != set(stored.readings):
+        raise StemsUnusable(f"{path}: its stems are not those that were analysed", _blanked(project, layers))
+    for name, stem in layers.stems.items():
+        if name not in stored.stems or not stem.has_signature(stored.stems[name].signature):
+            message = f"{path}: its stem {stem.path} has changed since it was analysed"
+            raise StemsUnusable(message, _blanked(project, layers))
+    return project
+
+
+def _read(path: Path) -> tuple[Stored, int]:
+    with reading_archive(path) as archive:
+        document = archive.document
+        if document["format"] != FORMAT:
+            raise NoteliftError("this is not a Notelift project")
+        version = number(typed(document["version"], int), 1, math.inf)
+        if version > VERSION:
+            raise NoteliftError(f"a newer Notelift saved this project (format {version}); update to open it")
+        arrays = archive.arrays()
+        if version == 1:
+            document, arrays = from_version_1(document, arrays)
+        return project_from_json(document, arrays), int(version)
+
+
+def _find_recording(stored: Stored, version: int, places: list[Path], progress: Progress) -> tuple[Recording, bool]:
+    """Return the audio that was analysed and True, or else the first that is there and False."""
+    first = None
+    for recording in _readings_of(stored, version, places, progress):
+        if recording.rate_hz == stored.rate_hz and recording.has_signature(stored.audio.signature):
+            return recording, True
+        first = first or recording
+    assert first is not None
+    return first, False
+
+
+def _readings_of(stored: Stored, version: int, places: list[Path], progress: Progress) -> Iterator[Recording]:
     for place in places:
-        recording = read_audio(place, start_s=source["start_s"], end_s=source["end_s"], progress=progress)
-        if recording.rate_hz == source["rate_hz"] and recording.has_signature(signature):
-            return Project(recording, analysis, work)
-        changed = changed or recording
-    if changed is not None:
-        message = f"{path}: its audio, {changed.path}, has changed since it was analysed"
-        raise AudioChanged(message, changed, work, analysis)
-    raise AudioMissing(f"{path}: its audio, {relative.name}, is missing; put it in the same folder")
+        yield read_audio(place, start_s=stored.start_s, end_s=stored.end_s, progress=progress)
+        if version == 1:  # it may have been made of less than the whole file
+            start_s, end_s = range_of_format_1(place, stored.start_s, stored.end_s)
+            if (start_s, end_s) != (stored.start_s, stored.end_s):
+                yield read_audio(place, start_s=start_s, end_s=end_s, progress=progress)
 
 
-def _contents(archive: zipfile.ZipFile) -> tuple[dict[str, Any], np.ndarray, Analysis, Work]:
-    if sum(member.file_size for member in archive.infolist()) > limits.MOST_PROJECT_BYTES:
-        raise NoteliftError(f"it claims more than the limit of {limits.MOST_PROJECT_BYTES >> 20} MB")
-    document = json.loads(_member(archive, DOCUMENT))
-    if document["format"] != FORMAT:
-        raise NoteliftError("this is not a Notelift project")
-    if number(typed(document["version"], int), 1, math.inf) > VERSION:
-        raise NoteliftError(f"a newer Notelift saved this project (format {document['version']}); update to open it")
-
-    source = document["audio"]
-    for name in ("relative_path", "absolute_path"):
-        os.fsencode(typed(source[name], str, 32768))
-    number(source["start_s"], 0, 1e9)
-    number(source["rate_hz"], 1, limits.HIGHEST_RATE_HZ)
-    if source["end_s"] is not None:
-        number(source["end_s"], source["start_s"], math.inf)
-
-    arrays = {name: _array(archive, name, shape) for name, shape in typed(document["arrays"], dict, 32).items()}
-    roll, signature = arrays["roll"], arrays["signature"]
-    if signature.ndim != 2 or len(signature) > LATEST_S or roll.shape != (ROWS, len(signature) * FRAMES_PER_S):
-        raise ValueError("the roll does not match the audio's length")
-    learned = {name.removeprefix("learned/"): array for name, array in arrays.items() if name.startswith("learned/")}
-    stored = document["model"]
-    model = model_named(typed(stored["name"], str, 40))(
-        stored["settings"], number(stored["tuning"], -100, 100), learned
-    )
-    if {name: array.shape for name, array in learned.items()} != model.learned_shapes():
-        raise ValueError("the model's arrays do not match its settings")
-    notes = NoteList(note_from_json(note) for note in typed(document["notes"], list, limits.MOST_NOTES))
-    if len(notes) and notes.stop_frames.max() > roll.shape[1]:
-        raise ValueError("a note lies outside the roll")
-    return (
-        source,
-        signature,
-        Analysis(model, roll, notes, typed(document["complete"], bool)),
-        work_from_json(document["work"]),
-    )
+def _stem_paths(stored: Stored, path: Path) -> list[Path]:
+    found = []
+    for stem in stored.stems.values():
+        if not (places := stem.places(path)):
+            raise NoteliftError(f"its stem {stem.relative_path.name} is missing; put it in the same folder")
+        found.append(places[0])
+    return found
 
 
-def _member(archive: zipfile.ZipFile, name: str) -> bytearray:
-    """Read in pieces, so that memory follows what is really there and never exceeds what was declared."""
-    if archive.getinfo(name).compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise ValueError(f"{name} is packed in an unknown way")
-    data = bytearray()
-    with archive.open(name) as member:
-        while piece := member.read(PIECE_BYTES):
-            data += piece
-    return data
+def _layers(stored: Stored, recording: Recording, stem_paths: Sequence[Path], progress: Progress) -> Layers:
+    if stored.mode == STEMS:
+        from .stems import read_stems
+
+        return stem_layers(recording, read_stems(stem_paths, recording, progress)[0], progress)
+    names = stored.readings
+    layers = song_layers(recording, stored.mode, has_voice=VOICE in names, has_band=DRUMS in names)
+    return replace(layers, had_voice_model=stored.had_voice_model)
 
 
-def _array(archive: zipfile.ZipFile, name: str, shape: Any) -> np.ndarray:
-    shape = [number(typed(size, int), 1, limits.MOST_PROJECT_BYTES) for size in typed(shape, list, 3)]
-    array = np.frombuffer(_member(archive, name), np.uint8 if name == "roll" else "<f4").reshape(shape)
-    if name != "roll" and not (np.isfinite(array).all() and array.min() >= 0):
-        raise ValueError(f"{name} holds numbers that are negative or not finite")
-    return array
+def _blanked(project: Project, layers: Layers) -> Project:
+    model = project.analysis.model
+    return project.with_analysis(Analysis.blank(layers, type(model)(model.settings, model.tuning_cents)))
+
+
+def _without_stems(stored: Stored, recording: Recording) -> Project:
+    """The notes that were found in the stems still say what each part meant."""
+    layers = Layers(STEMS, dict.fromkeys(stored.readings, recording))
+    project = Project(recording, Analysis(layers, stored.readings), stored.work, stored.playback)
+    return _blanked(project, Layers.unsplit(recording, AUTO))

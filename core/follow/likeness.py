@@ -1,14 +1,12 @@
 """How like the examples each detected note is. The decomposition favours loud sources; this does not."""
 
-from dataclasses import replace
-
 import numpy as np
 
+from ..analysis.layer_view import LayerView, visible
 from ..analysis.timbre import PARTIALS, RANGE_DB, measure_timbres
 from ..data.note import NoteList
 from ..data.span import Span
 from ..models.spectral import BIN_HZ, BINS
-from ..project import Project
 from ..runtime.progress import Progress
 from ..units import LOWEST_PITCH, ROWS, ROWS_PER_KEY, Floats, pitch_to_hz, row_to_pitch
 from .example import COMPRESSION, Dictionary
@@ -18,15 +16,12 @@ CLEAN_FLOOR = 0.1  # the weight of a partial that another note covers
 GOOD_FIT_DB, MISFIT_DB = 3.0, 0.8  # likeness falls by e for each MISFIT_DB of mean difference beyond a good fit
 
 
-def note_likeness(project: Project, dictionary: Dictionary, progress: Progress) -> tuple[NoteList, Floats]:
+def note_likeness(view: LayerView, dictionary: Dictionary, progress: Progress) -> tuple[NoteList, Floats]:
     """Return the notes, and for each its confidence times how well its uncovered partials fit the examples'."""
-    faint = project.with_work(replace(project.work, sensitivity=SENSITIVITY))
-    notes, timbres, numbers = (
-        faint.notes,
-        measure_timbres(faint.recording, faint.notes, faint.analysis.tuning_cents, progress),
-        np.arange(1, PARTIALS + 1),
-    )
-    f0_bins = pitch_to_hz(row_to_pitch(dictionary.rows), project.analysis.tuning_cents) / BIN_HZ
+    notes = visible(view.every_note, SENSITIVITY)
+    timbres = measure_timbres(view.recording, notes, view.tuning_cents, progress)
+    numbers = np.arange(1, PARTIALS + 1)
+    f0_bins = pitch_to_hz(row_to_pitch(dictionary.rows), view.tuning_cents) / BIN_HZ
     bins = np.rint(f0_bins[:, None] * numbers).astype(int)
     peaks = np.max(
         [np.take_along_axis(dictionary.spectra, (bins + step).clip(0, BINS - 1), 1) for step in (-1, 0, 1)], axis=0

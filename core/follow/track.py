@@ -1,11 +1,13 @@
 """From an example and a project to the source's pitch and energy over time, and the cells that it covers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from ..data.mask import Mask
+from ..data.note import NoteList
 from ..data.recording import Recording
 from ..data.region import Region
 from ..data.setting import Settings
@@ -15,7 +17,18 @@ from ..project import Project
 from ..runtime.progress import Progress
 from ..runtime.threads import in_parallel
 from ..separation.refit import sections_of
-from ..units import FRAMES_PER_S, LOWEST_PITCH, ROWS_PER_KEY, Floats, Ints, hz_to_pitch, pitch_to_hz, row_to_pitch
+from ..units import (
+    FRAMES_PER_S,
+    LOWEST_PITCH,
+    ROWS_PER_KEY,
+    Bools,
+    Floats,
+    Ints,
+    db_to_gain,
+    hz_to_pitch,
+    pitch_to_hz,
+    row_to_pitch,
+)
 from .example import COMPRESSION, Dictionary, learn_dictionary
 from .likeness import note_likeness, on_roll
 from .plca import Continuity, em_step
@@ -43,6 +56,7 @@ class Track:
     pitches: Floats
     energies: Floats
     tuning_cents: float
+    layer: str
 
     @property
     def times_s(self) -> Floats:
@@ -54,60 +68,110 @@ class Track:
         return hz_to_pitch(pitch_to_hz(self.pitches, self.tuning_cents))
 
     @cached_property
-    def region(self) -> Region:
+    def mask(self) -> Mask:
         """The keys that the track passes through."""
         frames = np.flatnonzero(~np.isnan(self.pitches))
         rows = np.rint(self.pitches[frames] - LOWEST_PITCH) * ROWS_PER_KEY
-        return Region.from_runs(rows + np.arange(ROWS_PER_KEY)[:, None], frames, frames + 1)
+        return Mask({self.layer: Region.from_runs(rows + np.arange(ROWS_PER_KEY)[:, None], frames, frames + 1)})
+
+
+@dataclass(frozen=True)
+class Traced:
+    """One section's pitch and energy in each frame and, if it was asked for, the source's sound with its margins."""
+
+    section: Span
+    pitches: Floats
+    energies: Floats
+    sound: Floats | None
 
 
 class Follower:
-    """The paper's decomposition, for any section of one recording."""
+    """The paper's decomposition, for any section of the layer whose notes are most like the examples."""
 
     def __init__(self, project: Project, examples: Sequence[Recording], settings: Settings, progress: Progress) -> None:
-        self.project, self.progress = project, progress
+        self._progress = progress
         self.dictionary: Dictionary = learn_dictionary(examples, project.analysis.tuning_cents, progress)
-        values = {
-            setting.name: setting.checked(settings.get(setting.name, setting.default)) for setting in FOLLOW_SETTINGS
-        }
+        values = {each.name: each.checked(settings.get(each.name, each.default)) for each in FOLLOW_SETTINGS}
         self._continuity = Continuity(self.dictionary, OTHERS, values["freedom"], values["leap"])
-        self._notes = note_likeness(project, self.dictionary, progress)
-        apart = np.abs(np.unique(self.dictionary.rows)[:, None] - self.dictionary.heard_rows) / ROWS_PER_KEY
+        layers = project.analysis.pitched_layers or [project.analysis.main_layer]
+        likenesses = {name: note_likeness(project.layer(name), self.dictionary, progress) for name in layers}
+        self.view = project.layer(max(layers, key=lambda name: _weight(*likenesses[name])))
+        self._notes = likenesses[self.view.name]
+        self._rows, self._first_atoms = np.unique(self.dictionary.rows, return_index=True)
+        apart = np.abs(self._rows[:, None] - self.dictionary.heard_rows) / ROWS_PER_KEY
         self._register = REGISTER_WEIGHT * np.log(np.exp(-apart / REGISTER_SEMITONES).mean(axis=1))
 
     def decompose(self, magnitudes: Floats) -> tuple[Floats, Floats]:
-        """Return P_t(a) P_t(q) as (columns, the dictionary's rows), and the target's (columns, BINS) Wiener mask."""
-        observed, known = magnitudes**COMPRESSION + np.float32(1e-9), len(self.dictionary.rows)
+        """Return (columns, atoms) weights and the (atoms, BINS) spectra, the target's first."""
+        observed = magnitudes**COMPRESSION + np.float32(1e-9)
         observed /= observed.sum(axis=1, keepdims=True)
-        rng = np.random.default_rng(0)
+        known, rng = len(self.dictionary.rows), np.random.default_rng(0)
         atoms = np.vstack([self.dictionary.spectra, rng.uniform(0.5, 1, (OTHERS, BINS)) * observed.mean(axis=0)])
         atoms = (atoms / atoms.sum(axis=1, keepdims=True)).astype(np.float32)
         weights = np.full((len(observed), len(atoms)), START_SHARE / known, np.float32)
         weights[:, known:] = rng.uniform(0.5, 1.5, (len(observed), OTHERS)) * (1 - START_SHARE) / OTHERS
         for _ in range(ITERATIONS):
-            self.progress.check()
+            self._progress.check()
             em_step(observed, atoms, weights, known, self._continuity)
-        by_row = np.add.reduceat(weights[:, :known], np.unique(self.dictionary.rows, return_index=True)[1], axis=1)
-        return by_row, weights[:, :known] @ atoms[:known] / (weights @ atoms)
+        return weights, atoms
 
-    def trace(self, section: Span) -> tuple[Floats, Floats]:
-        """Return a section's pitch and energy in each frame."""
-        span, rows = section.padded(), np.unique(self.dictionary.rows)
-        stft, _, magnitudes = spectrogram(self.project.recording, span)
-        by_row = self.decompose(magnitudes)[0]
+    def by_row(self, weights: Floats) -> Floats:
+        """Return P_t(a) P_t(q) as (columns, the dictionary's rows)."""
+        return np.add.reduceat(weights[:, : len(self.dictionary.rows)], self._first_atoms, axis=1)
+
+    def trace(self, section: Span, *, with_sound: bool = False) -> Traced:
+        recording, span, known = self.view.recording, section.padded(), len(self.dictionary.rows)
+        stft, spectra, magnitudes = spectrogram(recording, span)
+        weights, atoms = self.decompose(magnitudes)
+        by_row = self.by_row(weights)
+        detected = on_roll(*self._notes, span.padded())[self._rows][:, stft.frames(span)].T
+        pitches = self._pitches(by_row, detected, is_silent=magnitudes.max(axis=1) < QUIETEST)
+        rms = np.linalg.norm(magnitudes, axis=1) * recording.peak / np.sqrt(3)
+        energies = by_row.sum(axis=1) * rms * ~np.isnan(pitches)
+        times_s = (np.arange(section.start_frame, section.stop_frame) + 0.5) / FRAMES_PER_S
+        nearest = np.rint(np.interp(times_s, stft.times_s(span), np.arange(len(pitches)))).astype(int)
+        sound = None
+        if with_sound:
+            wiener = weights[:, :known] @ atoms[:known] / (weights @ atoms)
+            sound = stft.masked(spectra, wiener[:, : spectra.shape[-1]], span) * np.float32(recording.peak)
+        return Traced(section, pitches[nearest], energies[nearest], sound)
+
+    def track_of(self, pieces: Iterable[Traced]) -> Track:
+        """Put traced sections together. Where there is none, the track is silent."""
+        recording = self.view.recording
+        pitches = np.full(recording.span.frame_count, np.nan)
+        energies = np.zeros(recording.span.frame_count)
+        for piece in pieces:
+            frames = slice(piece.section.start_frame, piece.section.stop_frame)
+            pitches[frames], energies[frames] = piece.pitches, piece.energies
+        count = max(int(recording.duration_s * FRAMES_PER_S), 1)
+        return Track(pitches[:count], energies[:count], self.view.tuning_cents, self.view.name)
+
+    def whole_track(self, progress: Progress) -> Track:
+        sections, pieces = sections_of(self.view.recording.span), []
+        for piece in in_parallel(self.trace, sections, progress):
+            pieces.append(piece)
+            progress.update(len(pieces) / len(sections))
+        return self.track_of(pieces)
+
+    def _pitches(self, by_row: Floats, detected: Floats, is_silent: Bools) -> Floats:
+        """Return the pitch in each column along the best path, or NaN."""
         beside = np.pad(by_row, ((0, 0), (1, 1)))
-        shares = beside[:, :-2] + by_row + beside[:, 2:]
-        detected = on_roll(*self._notes, span.padded())[rows][:, stft.frames(span)].T
+        below, above = beside[:, :-2], beside[:, 2:]
+        shares = below + by_row + above
         scores = np.log(shares + SHARE_FLOOR) + NOTE_WEIGHT * np.log(detected + NOTE_FLOOR) + self._register
         scores -= np.percentile(scores.max(axis=1), 70)
-        scores[magnitudes.max(axis=1) < QUIETEST] = -10 * SILENT_UNDER
-        path = _best_path(scores, rows)
+        scores[is_silent] = -10 * SILENT_UNDER
+        path = _best_path(scores, self._rows)
         at = np.arange(len(path)), path.clip(0)
-        pitches = row_to_pitch(rows[at[1]] + (beside[:, 2:][at] - beside[:, :-2][at]) / shares[at])
-        rms = np.linalg.norm(magnitudes, axis=1) * self.project.recording.peak / np.sqrt(3)
-        times_s = (np.arange(section.start_frame, section.stop_frame) + 0.5) / FRAMES_PER_S
-        nearest = np.rint(np.interp(times_s, stft.times_s(span), np.arange(len(path)))).astype(int)
-        return np.where(path < 0, np.nan, pitches)[nearest], (by_row.sum(axis=1) * rms * (path >= 0))[nearest]
+        pitches = row_to_pitch(self._rows[path.clip(0)] + (above[at] - below[at]) / shares[at])
+        return np.where(path < 0, np.nan, pitches)
+
+
+def _weight(notes: NoteList, likenesses: Floats) -> float:
+    """Return how much sound a layer has that is like the examples."""
+    amplitudes = db_to_gain(np.array([note.energy_db for note in notes], float))
+    return float((likenesses * amplitudes * (notes.stop_frames - notes.start_frames)).sum())
 
 
 def _best_path(scores: Floats, rows: Ints) -> Ints:
@@ -130,15 +194,4 @@ def _best_path(scores: Floats, rows: Ints) -> Ints:
 
 
 def follow_source(project: Project, examples: Sequence[Recording], settings: Settings, progress: Progress) -> Track:
-    return track_of(Follower(project, examples, settings, progress), progress)
-
-
-def track_of(follower: Follower, progress: Progress) -> Track:
-    project, pieces = follower.project, []
-    sections = sections_of(project.recording.span)
-    for piece in in_parallel(follower.trace, sections, progress):
-        pieces.append(piece)
-        progress.update(len(pieces) / len(sections))
-    count = max(int(project.recording.duration_s * FRAMES_PER_S), 1)
-    pitches, energies = (np.concatenate(column)[:count] for column in zip(*pieces, strict=True))
-    return Track(pitches, energies, project.analysis.tuning_cents)
+    return Follower(project, examples, settings, progress).whole_track(progress)

@@ -6,13 +6,15 @@ section, so the sound of a span does not depend on which spans were asked for.
 
 import threading
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
+from ..analysis.layer_view import LayerView
+from ..data.region import Region
 from ..data.span import Span
-from ..project import Project
 from ..runtime.progress import Progress
 from ..runtime.threads import in_parallel
 from ..transforms.stft import Stft, with_upper_bins
@@ -51,22 +53,27 @@ def sections_of(span: Span) -> list[Span]:
     return [Span(start, stop) for start, stop in pairwise(edges.tolist())]
 
 
-def fit_span(project: Project, span: Span, progress: Progress) -> tuple[np.ndarray, Floats, HarmonicFit]:
+def fit_span(
+    view: LayerView, regions: Sequence[Region], span: Span, progress: Progress
+) -> tuple[np.ndarray, Floats, HarmonicFit]:
     """Return a span's spectra up to `TOP_HZ`, their padded magnitudes, and the tones fitted to those."""
-    recording, padded = project.recording, span.padded()
+    recording, padded = view.recording, span.padded()
     stft = Stft.lasting(recording.rate_hz, WINDOW_S)
     spectra = stft.forward(recording.normalised(padded), span)[..., : stft.bins_up_to(TOP_HZ)]
     v = np.pad(np.abs(spectra).mean(axis=0) + np.float32(1e-7), ((0, 0), (PAD, PAD)))
-    roll, frames = level_to_amplitude(project.roll(padded.start_frame, padded.stop_frame)), stft.frames(span)
-    tones = tones_in(project, padded).between(frames[0], frames[-1] + 1)
-    return spectra, v, fit_tones(v, stft.bin_hz, frames, tones, roll, project.analysis.tuning_cents, progress)
+    roll, frames = level_to_amplitude(view.roll(padded.start_frame, padded.stop_frame)), stft.frames(span)
+    tones = tones_in(view, regions, padded).between(frames[0], frames[-1] + 1)
+    return spectra, v, fit_tones(v, stft.bin_hz, frames, tones, roll, view.tuning_cents, progress)
 
 
 class Refit:
     """Fits each section when it is first needed. Threads may share it."""
 
-    def __init__(self, project: Project, progress: Progress, sections: list[Span] | None = None) -> None:
-        self._project, self._progress, recording = project, progress, project.recording
+    def __init__(
+        self, view: LayerView, regions: Sequence[Region], progress: Progress, sections: list[Span] | None = None
+    ) -> None:
+        self._view, self._regions, self._progress = view, regions, progress
+        recording = view.recording
         self._spans = sections or sections_of(recording.span)
         self._stft = Stft.lasting(recording.rate_hz, WINDOW_S)
         self._bands = noise_bands(self._stft.bins_up_to(TOP_HZ), self._stft.bin_hz)
@@ -82,7 +89,7 @@ class Refit:
 
     def parts(self, span: Span) -> Floats:
         """Return (parts, channels, samples)."""
-        recording, stft, count = self._project.recording, self._stft, len(self._project.work.parts)
+        recording, stft, count = self._view.recording, self._stft, len(self._regions)
         out = np.zeros((count, recording.channels, span.length_s * recording.rate_hz), np.float32)
         powers, present = self._powers(stft.columns(span))
         if not present:
@@ -108,7 +115,7 @@ class Refit:
 
     def _powers(self, columns: Ints) -> tuple[Floats, list[int]]:
         """Return (planes, terms, columns, bins) for the parts that sound there and then the rest, and those parts."""
-        rest, section_of = len(self._project.work.parts), self._sections_at(columns)
+        rest, section_of = len(self._regions), self._sections_at(columns)
         pieces = []
         for index in np.unique(section_of).tolist():
             if (section := self._section(index)) is not None:
@@ -142,14 +149,14 @@ class Refit:
 
     def _fit(self, section: Span) -> _Section | None:
         """Return None where no part has anything."""
-        whole, around = self._project.recording.span, section.padded()
+        whole, around = self._view.recording.span, section.padded()
         span = Span(
             max(around.start_s, min(whole.start_s, section.start_s)),
             min(around.stop_s, max(whole.stop_s, section.stop_s)),
         )
-        if not any(part.region.touches(span.start_frame, span.stop_frame) for part in self._project.work.parts):
+        if not any(region.touches(span.start_frame, span.stop_frame) for region in self._regions):
             return None
-        spectra, v, fit = fit_span(self._project, span, self._progress)
+        spectra, v, fit = fit_span(self._view, self._regions, span, self._progress)
         if fit.tones.of_rest.all():
             return None
         amplitudes, flanks = corrected_partials(fit, v, fit.noise @ self._bands, self._stft.bin_hz, self._progress)

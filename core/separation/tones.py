@@ -4,13 +4,15 @@ A *tone* is a stretch of one key with one owner. A part's tones come from its ma
 that no part covers, however faint, since each would otherwise leave its partials to a part.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from ..analysis.layer_view import LayerView
 from ..data.note import Note
+from ..data.region import Region
 from ..data.span import Span
-from ..project import Project
 from ..units import KEYS, LEVELS_PER_DB, LOWEST_PITCH, ROWS, ROWS_PER_KEY, Bools, Floats, Ints, Levels
 
 SNAP_FRAMES = 9  # a hand's error: a mask that ends this near a note's edge means that edge
@@ -37,21 +39,21 @@ class Tones:
         return Tones(*(column[kept[self.starts[kept].argsort(kind="stable")]] for column in vars(self).values()))
 
 
-def tones_in(project: Project, span: Span) -> Tones:
-    return _runs(*_claims(project, span))
+def tones_in(view: LayerView, regions: Sequence[Region], span: Span) -> Tones:
+    return _runs(*_claims(view, regions, span))
 
 
-def _claims(project: Project, span: Span) -> tuple[Floats, Bools]:
+def _claims(view: LayerView, regions: Sequence[Region], span: Span) -> tuple[Floats, Bools]:
     """Return each owner's weight on (KEYS, frames), and where notes start."""
     count = span.frame_count
-    masks = [part.region.mask(span.start_frame, span.stop_frame) for part in project.work.parts]
+    masks = [region.mask(span.start_frame, span.stop_frame) for region in regions]
     weights = np.zeros((len(masks) + 1, KEYS, count), np.float32)
     onsets = np.zeros((KEYS, count), bool)
     for weight, mask in zip(weights, masks, strict=False):
         weight[_deliberate(mask[1::ROWS_PER_KEY])] = 1
     ends: list[tuple[int, int, int, int]] = []  # of notes in parts: owner, row, frame, and the way out in time
     settled = np.zeros((KEYS, count), bool)
-    for note in project.every_note.between(span.start_s, span.stop_s - 0.01):
+    for note in view.every_note.between(span.start_s, span.stop_s - 0.01):
         key, start = note.pitch - LOWEST_PITCH, max(note.start_frame - span.start_frame, 0)
         frames = np.arange(start, min(note.stop_frame - span.start_frame, count))
         rows = _rows_of(note)[frames + span.start_frame - note.start_frame]
@@ -65,7 +67,7 @@ def _claims(project: Project, span: Span) -> tuple[Floats, Bools]:
         settled[key, frames] |= note.confidence > (LIKELY if len(frames) > LONG_FRAMES else CERTAIN)
         onsets[key, start] = True
     if ends:
-        _add_glides(weights, project.roll(span.start_frame, span.stop_frame), settled, *np.array(ends).T)
+        _add_glides(weights, view.roll(span.start_frame, span.stop_frame), settled, *np.array(ends).T)
     return weights, onsets
 
 

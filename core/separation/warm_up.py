@@ -3,6 +3,8 @@
 import numpy as np
 
 from ..analysis.run import analyze
+from ..data.layer_names import UNSPLIT
+from ..data.mask import Mask
 from ..data.recording import Recording
 from ..data.region import Region
 from ..data.work import Work
@@ -13,6 +15,8 @@ from .separator import Separator
 
 def warm_up(progress: Progress | None = None) -> None:
     recording = Recording(np.sin(np.arange(8000) * 0.3456), 8000)
-    project = Project(recording, analyze(recording, progress=progress), Work().add_part("", Region.box(0, 1, 69)))
+    project = Project(
+        recording, analyze(recording, progress=progress), Work().only(Mask({UNSPLIT: Region.box(0, 1, 69)}))
+    )
     for refit in (False, True):
-        Separator(project, refit=refit, progress=progress).parts(recording.span)
+        Separator(project, refit=refit, progress=progress).stems(recording.span)

@@ -14,19 +14,40 @@ from notelift.core.units import pitch_to_row
 
 
 def test_a_click_selects_lights_up_and_undoes(user):
-    grey = user.pixel(1.35, 74)
+    faint = user.pixel(1.35, 74.3)
     user.click(1.35, 74)
-    red, _, blue = user.pixel(1.35, 74)
     assert (user.pitches(), user.listening.source) == ([74], Source.SELECTION)
-    assert grey[2] > grey[0] > 60
-    assert red > blue + 100
+    assert user.pixel(1.35, 74.3).min() > faint.min() + 40
     assert user.window.menu_actions.by_key["undo"].text() == "&Undo Select D5"
     user.press("Ctrl+Z")
     assert user.pitches() == []
     user.press("Ctrl+Y")
     assert user.pitches() == [74]
-    user.click(1.35, 74)
+    user.press("Esc")
     assert user.pitches() == []
+
+
+@pytest.mark.parametrize("tool", ["pick", "box", "lasso", "brush"])
+@pytest.mark.parametrize("by_switch", [False, True])
+def test_every_tool_obeys_the_switch_and_the_modifiers(user, tool, by_switch):
+    def take(mode, held, onset_s, offset_s, pitch):
+        if by_switch:
+            user.do(f"mode.{mode}")
+        around = [(onset_s + 0.1, pitch - 1.5), (onset_s + 0.1, pitch + 1.5), (offset_s - 0.1, pitch + 1.5)]
+        path = {
+            "pick": [((onset_s + offset_s) / 2, pitch)],
+            "box": around[::2],
+            "lasso": [*around, (offset_s - 0.1, pitch - 1.5)],
+            "brush": [(onset_s, pitch), (offset_s, pitch)],
+        }
+        user.drag(*path[tool], held=PLAIN if by_switch else held)
+        return user.pitches()
+
+    user.do(f"tool.{tool}")
+    assert take("new", PLAIN, 0.3, 1.7, 53) == [53]
+    assert take("new", PLAIN, 1.7, 3.1, 55) == [55]
+    assert take("add", SHIFT, 3.1, 3.8, 79) == [55, 79]
+    assert take("remove", CTRL, 1.7, 3.1, 55) == [79]
 
 
 def test_a_click_on_nothing_seeks(user):
@@ -35,14 +56,14 @@ def test_a_click_on_nothing_seeks(user):
     assert not user.document.modified
 
 
-def test_box_and_lasso_and_alt(user):
+def test_box_and_lasso_take_several_notes(user):
     user.press("3")
     user.drag((0.5, 71), (2.0, 77))
     assert user.pitches() == [72, 74, 76]
     user.drag((1.2, 73.2), (1.4, 74.8), held=ALT)
     assert user.pitches() == [72, 76]
     user.press("4")
-    user.drag((0.2, 51), (0.2, 57), (3.2, 57), (3.2, 53), (1.8, 51))
+    user.drag((0.2, 51), (0.2, 57), (3.2, 57), (3.2, 53), (1.8, 51), held=SHIFT)
     assert user.pitches() == [53, 72, 55, 76]
 
 
@@ -51,7 +72,7 @@ def test_a_stroke_has_no_gaps_is_one_step_and_can_be_abandoned(user):
     user.press("]")
     user.press("]")
     user.drag((0.5, 60), (3.0, 60), (4.0, 66))
-    mask = user.document.work.parts[0].region.mask(0, 500)
+    mask = user.document.work.selection[""].mask(0, 500)
     assert mask[pitch_to_row(59) : pitch_to_row(61) + 1, 50:300].all()
     assert (mask[pitch_to_row(63), 350], mask[pitch_to_row(63), 100], user.document.history.count()) == (True, False, 1)
     before = user.document.work
@@ -63,7 +84,7 @@ def test_a_stroke_has_no_gaps_is_one_step_and_can_be_abandoned(user):
 
 
 def test_the_keyboard_selects_a_pitch_and_the_menu_all_none_and_the_inverse(user):
-    user.mouse("MouseButtonDblClick", QPointF(10, user.view.y(74.0)), user.window.editor.keyboard)
+    user.mouse("MouseButtonDblClick", QPointF(10, user.view.y(74.0)), user.editor.keyboard)
     assert user.pitches() == [74, 74]
     user.press("Ctrl+I")
     assert sorted(user.pitches()) == [50, 53, 55, 72, 72, 76, 79]
@@ -97,6 +118,8 @@ def test_correcting_tools(user):
     user.press("8")
     user.drag((1.5, 64), (1.5, 67.2))
     assert (on_key(64), on_key(67)) == ([], [(1, 2)])
+    user.do("tool.pick")
+    user.click(1.5, 67)
     user.press("Shift+Down")
     assert (1, 2) in on_key(55)
     user.press("6")
@@ -104,19 +127,19 @@ def test_correcting_tools(user):
     user.drag((3.0, 79), (4.0, 79))
     assert on_key(76) == on_key(79) == []
     assert user.pixel(2.0, 76).max() < 50
-    assert user.document.history.count() == 7
+    assert user.document.history.count() == 8
     assert user.document.work.changes == ()
 
 
-def test_repitching_snaps_unless_shift_is_held_and_leaves_the_detection_alone(user):
+def test_dragging_a_note_steps_by_keys_unless_shift_is_held_and_leaves_the_detection_alone(user):
     notes = user.document.project.notes
-    user.press("9")
     user.drag((2.0, 76), (2.0, 78.3))
     assert [change.shift_semitones for change in user.document.work.changes] == [2]
-    assert user.pixel(1.85, 78).min() > 200
+    assert user.pixel(1.85, 78.3).min() > 120 > user.pixel(1.85, 76).max()
+    user.press("9")
     user.drag((2.0, 78), (2.0, 78.7), held=SHIFT)
-    user.window.sidebar.note.gain.setValue(-6)
-    user.press("Ctrl+M")
+    user.type_into(user.sidebar.selection.fields["gain_db"], "-6")
+    user.do("mute")
     (change,) = user.document.work.changes
     assert (change.shift_semitones, change.gain_db, change.muted) == (2.7, -6, True)
     assert (user.document.project.notes, user.listening.source) == (notes, Source.MIX)
@@ -124,17 +147,30 @@ def test_repitching_snaps_unless_shift_is_held_and_leaves_the_detection_alone(us
     assert user.document.work.changes == ()
 
 
-def test_parts_take_new_selections_and_share_with_shift(user):
+def test_a_command_or_a_drag_acts_on_every_selected_note_in_one_step(user):
+    user.drag((0.2, 70), (3.7, 81))
+    steps = user.document.history.count()
+    user.press("Ctrl+Up")
+    assert [change.shift_semitones for change in user.document.work.changes] == [1] * 5
+    user.drag((2.0, 77), (2.2, 77))
+    assert [change.move_s for change in user.document.work.changes] == pytest.approx([0.2] * 5)
+    end = user.view.point(user.document.work.changes[2].offset_s, 77.0) - QPointF(2, 0)
+    user.drag(end, end + QPointF(user.view.x(0.35), 0))
+    assert [change.stretch for change in user.document.work.changes] == pytest.approx([1.5] * 5, abs=0.03)
+    assert user.document.history.count() == steps + 3
+
+
+def test_a_selection_is_kept_as_a_part_and_a_click_on_the_part_selects_its_notes(user):
     user.click(1.35, 74)
-    user.click(2.0, 76)
+    user.click(2.0, 76, held=SHIFT)
     user.press("Ctrl+T")
     user.click(1.35, 74)
-    assert (user.pitches(0), user.pitches(1)) == ([76], [74])
-    user.click(2.0, 76, held=SHIFT)
-    assert all(user.document.project.covers(index, user.document.note) for index in (0, 1))
-    first, second = user.window.sidebar.parts.strips
+    user.press("Ctrl+T")
+    assert (user.pitches(), user.pitches(0), user.pitches(1)) == ([], [76], [74])
+    first, second = user.sidebar.parts.strips
     QTest.mouseClick(first.name, LEFT)
-    assert user.document.active == 0
+    QTest.mouseClick(second, LEFT, SHIFT)
+    assert user.pitches() == [74, 76]
     for gain_db in (-1, -2, -20):
         first.volume.setValue(gain_db)
     assert user.document.work.gains() == pytest.approx([0.1, 1, 1])
@@ -146,9 +182,10 @@ def test_parts_take_new_selections_and_share_with_shift(user):
 
 
 def test_typing_a_name_triggers_no_shortcut_and_stays_text(user):
-    user.press("F2")
+    user.click(1.35, 74)
+    for keys in ("Ctrl+T", "P", "F2"):
+        user.press(keys)
     QTest.keyClicks(QApplication.focusWidget(), "<b>2 or 5 sl.")
-    user.press("Ctrl+T")
     user.press("Return")
     assert [part.name for part in user.document.work.parts] == ["<b>2 or 5 sl."]
     assert (user.canvas.tool.key, user.listening.playing, user.listening.looping) == ("pick", False, False)
@@ -168,7 +205,7 @@ def test_zooming_keeps_the_point_under_the_pointer_and_panning_follows_the_hand(
     user.drag(at, at + QPointF(40, 30), button=MIDDLE)
     user.wheel((2.0, 66.0), 1, PLAIN)
     assert (view.point(2.0, 66.0) - at - QPointF(40, 90)).manhattanLength() < 1
-    overview = user.window.editor.overview
+    overview = user.editor.overview
     user.drag(QPointF(overview.width() - 2, 10), widget=overview)
     assert view.stop_s == pytest.approx(5)
     user.press("Ctrl+0")
@@ -176,7 +213,7 @@ def test_zooming_keeps_the_point_under_the_pointer_and_panning_follows_the_hand(
 
 
 def test_the_ruler_seeks_and_loops(user):
-    ruler = user.window.editor.ruler
+    ruler = user.editor.ruler
     user.drag(QPointF(user.view.x(1.5), 9), widget=ruler)
     assert user.listening.time_s == pytest.approx(1.5)
     user.drag(QPointF(user.view.x(3.0), 9), QPointF(user.view.x(2.0), 9), widget=ruler)
@@ -187,15 +224,14 @@ def test_the_ruler_seeks_and_loops(user):
 
 def test_underlays_show_each_stems_partials(user):
     user.click(1.0, 53)
-    user.press("Esc")
     harmonic = (0.7, 65)
     plain, seen = user.pixel(*harmonic).sum(), {}
-    for layer in ("original", "part", "rest"):
-        user.do(f"layer.{layer}")
+    for layer in ("original", "selection", "rest"):
+        user.do(f"spectrogram.{layer}")
         user.wait()
         seen[layer] = user.pixel(*harmonic).sum() - plain
-    assert min(seen["original"], seen["part"]) > 150
-    assert seen["rest"] < seen["part"] / 2
+    assert min(seen["original"], seen["selection"]) > 150
+    assert seen["rest"] < seen["selection"] / 2
 
 
 def test_one_loud_frame_survives_any_zoom():
@@ -224,7 +260,7 @@ def test_automatic_selections_are_single_undo_steps(user, answer, tmp_path):
     answer("ask_files", [sounds.write(tmp_path / "reed.wav", sounds.play([(0, 1, 71), (1, 2, 77)], sounds.REED, 2))])
     user.do("follow")
     user.wait()
-    assert (user.document.work.parts[1].name, user.pitches(1)) == ("reed", [pitch for *_, pitch in sounds.TUNE])
+    assert user.pitches() == [pitch for *_, pitch in sounds.TUNE]
     assert user.pixel(2.0, 76).min() > 150
 
 

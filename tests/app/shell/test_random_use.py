@@ -13,7 +13,8 @@ from notelift.app.widgets import dialogs
 from notelift.core.files.project_file import load_project
 
 ASKING = {"open", "open_range", "import", "colour_part", "quit", "help", "about", "rename_part", "demo"}
-NOT_EDITS = {"save", "save_as", "analyse", "follow", "undo", "redo"}
+ASKING |= {"stems", "fetch_model", "install_model", "messages"}
+NOT_EDITS = {"save", "save_as", "analyse", "follow", "undo", "redo", "layer.drums"}
 
 
 @pytest.fixture
@@ -35,19 +36,19 @@ def act(user, rng, excluded):
             return rng.uniform(note.onset_s, note.offset_s), note.pitch + rng.uniform(-0.5, 0.5)
         return rng.uniform(-0.5, 5.5), rng.uniform(15, 115)
 
-    choice, held = rng.random(), [PLAIN, PLAIN, PLAIN, ALT, SHIFT][rng.integers(5)]
+    choice, held = rng.random(), [PLAIN, PLAIN, CTRL, ALT, SHIFT, SHIFT][rng.integers(6)]
     if choice < 0.45:
-        user.do(f"tool.{rng.choice(list(user.window.editor.tools))}")
+        user.do(f"tool.{rng.choice(list(user.editor.tools))}")
         user.drag(*(point() for _ in range(rng.integers(1, 4))), held=held)
     elif choice < 0.5:
         user.mouse(rng.choice(["MouseButtonPress", "MouseMove", "MouseButtonRelease"]), point())
     elif choice < 0.55:
         user.wheel(point(), int(rng.integers(-4, 5)), [PLAIN, SHIFT, CTRL, CTRL | SHIFT][rng.integers(4)])
     elif choice < 0.6:
-        strip = getattr(user.window.editor, rng.choice(["ruler", "overview", "keyboard"]))
+        strip = getattr(user.editor, rng.choice(["ruler", "overview", "keyboard"]))
         user.drag(*(QPointF(*rng.uniform(-20, 900, 2)) for _ in range(rng.integers(1, 3))), widget=strip, held=held)
     elif choice < 0.64:
-        strips = [*user.window.sidebar.parts.strips, user.window.sidebar.parts.rest]
+        strips = [*user.sidebar.parts.strips, user.sidebar.parts.rest]
         strips[rng.integers(len(strips))].volume.setValue(int(rng.integers(-36, 12)))
     else:
         actions = user.window.menu_actions.by_key
@@ -79,7 +80,7 @@ def test_thousands_of_actions_while_jobs_and_playback_run(user, failures, duet_p
     user.window.resize(800, 480)  # less to paint
     for step in range(2500):
         if step % 500 == 499:
-            user.window.opening.open(duet_path)
+            user.pieces.opening.open(duet_path)
         if step % 100 == 0 and not user.listening.playing:
             user.listening.set_speed(rng.choice([1.0, 0.7]))
             user.do("play")

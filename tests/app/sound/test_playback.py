@@ -1,10 +1,13 @@
 import sys
+import threading
+import time
 
+import fake_sound
 import numpy as np
 import pytest
 import sounds
 from sounds import peak_near, sdr_db
-from user import NO_BUTTON
+from user import NO_BUTTON, SHIFT
 
 from notelift.app.sound import device
 
@@ -22,13 +25,42 @@ def quiet_user(user):
     return user
 
 
-def test_the_original_is_played_as_it_is_and_the_playhead_lags_by_the_latency(user, sound):
+def test_the_original_is_played_as_it_is(user, sound):
     user.listening.seek(1.0)
     user.press("Space")
-    hear(user, sound, 0.5)
-    time_s, heard = user.listening.player.time_s, sound.heard()
+    heard = hear(user, sound, 0.5)
     assert sdr_db(sum(sounds.duet())[16201:23000], heard[200:6999]) > 80
-    assert 1.0 < time_s < 1.0 + len(heard) / 16000 + 0.01
+
+
+def test_the_playhead_lags_by_the_devices_latency(user, sound):
+    sound.latency_s = 0.6
+    user.listening.player.choose_device(None)
+    user.wait(lambda: sound.streams[-1].latency == 0.6)
+    user.listening.seek(1.0)
+    user.press("Space")
+    hear(user, sound, 1.0)
+    stream = sound.streams[-1]
+    earliest_s = stream.sounding_s(time.monotonic())
+    time_s = user.listening.player.time_s
+    assert earliest_s - 0.05 < time_s - 1.0 < stream.sounding_s(time.monotonic()) + 0.05
+
+
+def test_a_stalled_player_leaves_silence_that_is_counted_and_loses_no_sound(user, sound, monkeypatch):
+    user.listening.seek(0.5)
+    user.press("Space")
+    hear(user, sound, 0.3)
+    player, stream, release = user.listening.player, sound.streams[-1], threading.Event()
+    assert player.underruns == 0
+    read = player.feed.stems.read
+    monkeypatch.setattr(player.feed.stems, "read", lambda *args, **how: release.wait() and read(*args, **how))
+    stream.patient = False
+    user.wait(lambda: player.underruns > 5)
+    stream.patient = True
+    release.set()
+    heard = hear(user, sound, len(sound.heard()) / 16000 + 0.3)
+    assert np.count_nonzero(heard == 0) >= 5 * fake_sound.BLOCK
+    expected = sum(sounds.duet())[8000:]
+    assert sdr_db(expected[expected != 0][201:8000], heard[heard != 0][200:7999]) > 80
 
 
 @pytest.mark.parametrize("pointed_at", [(1.0, 53), (2.0, 76), (1.0, 62)])
@@ -41,7 +73,7 @@ def test_a_clicked_note_is_heard_alone(user, sound, pointed_at):
 
 
 def test_a_key_sounds_its_pitch(user, sound):
-    user.drag(user.view.point(0.0, 60.0), widget=user.window.editor.keyboard)
+    user.drag(user.view.point(0.0, 60.0), widget=user.editor.keyboard)
     assert peak_near(hear(user, sound, 0.4)[:6000], 60)[1] == pytest.approx(60, abs=0.05)
 
 
@@ -86,7 +118,7 @@ def test_the_view_follows_and_playing_stops_at_the_end(user):
 
 def test_a_result_for_older_work_is_never_kept(quiet_user):
     for time_s, pitch in ((1.35, 74), (1.0, 53), (1.35, 74)):
-        quiet_user.click(time_s, pitch)
+        quiet_user.click(time_s, pitch, held=SHIFT)
     quiet_user.wait()
     selection = quiet_user.listening.stems.read(20000, 3000, [1, 0])
     assert sdr_db(sounds.duet()[1][20000:23000], selection) > 15

@@ -27,7 +27,7 @@ def test_block_size_and_thread_count_leave_no_trace(duet, model, monkeypatch):
     whole = analyze(duet.recording, model=model)
     monkeypatch.setenv("NOTELIFT_THREADS", "3")
     pieces = analyze(duet.recording, model=model, block_s=1)
-    assert sdr_db(level_to_amplitude(whole.roll), level_to_amplitude(pieces.roll)) > 40
+    assert sdr_db(level_to_amplitude(whole.readings[""].roll), level_to_amplitude(pieces.readings[""].roll)) > 40
     first, second = (
         [(n.pitch, n.onset_s, n.offset_s) for n in a.candidates if n.confidence > 0.4] for a in (whole, pieces)
     )
@@ -67,9 +67,9 @@ def test_a_quiet_passage_is_found():
 def test_blocks_arrive_from_the_focus_on_and_cancelling_stops_them(duet):
     seen, progress = [], Progress()
 
-    def on_block(so_far, span):
+    def on_block(so_far, layer, span):
         assert not so_far.complete
-        assert so_far.roll[:, span.start_frame : span.stop_frame].any()
+        assert so_far.readings[layer].roll[:, span.start_frame : span.stop_frame].any()
         seen.append(span.start_s)
         if len(seen) == 3:
             progress.cancel()

@@ -6,16 +6,21 @@ import sounds
 from sounds import BASS, REED, TUNE, analysed, found, painted, play, sdr_db
 
 from notelift.core.data.listed_note import ListedNote
-from notelift.core.data.note import Note, NoteList, region_of
+from notelift.core.data.mask import Mask
+from notelift.core.data.note import Note, NoteList, mask_of
 from notelift.core.data.region import Region
 from notelift.core.data.work import Fader, Work, changed_range_s
-from notelift.core.editing import corrections, grouping, picking, selection
+from notelift.core.editing import corrections, grouping, listed, pointing, selection
 from notelift.core.files.export import separate
-from notelift.core.project import Project
+
+
+def box(*edges):
+    return Mask({"": Region.box(*edges)})
 
 
 def with_candidates(project, notes):
-    return Project(project.recording, replace(project.analysis, candidates=NoteList(notes)), project.work)
+    reading = replace(project.layer().reading, candidates=NoteList(notes))
+    return replace(project, analysis=replace(project.analysis, readings={"": reading}))
 
 
 def notes_of(project, work, index=0):
@@ -24,14 +29,14 @@ def notes_of(project, work, index=0):
 
 
 def test_a_click_takes_the_note_and_a_near_miss_the_nearest(duet):
-    assert picking.note_at(duet, 1.3, 74).pitch == 74
-    assert picking.note_at(duet, 1.3, 74.9).pitch == 74
-    assert picking.note_at(duet, 4.65, 72).pitch == 72
-    assert picking.note_at(duet, 1.3, 40) is None
+    assert pointing.note_at(duet, 1.3, 74).pitch == 74
+    assert pointing.note_at(duet, 1.3, 74.9).pitch == 74
+    assert pointing.note_at(duet, 4.65, 72).pitch == 72
+    assert pointing.note_at(duet, 1.3, 40) is None
 
 
 def test_a_click_on_sound_that_was_not_detected_grows_a_note(duet):
-    note = picking.note_at(with_candidates(duet, []), 2.0, 76)
+    note = pointing.note_at(with_candidates(duet, []), 2.0, 76)
     assert (note.pitch, note.onset_s, note.offset_s) == pytest.approx((76, 1.7, 2.4), abs=0.06)
 
 
@@ -41,7 +46,7 @@ def test_a_click_takes_a_singer_from_a_held_chord_but_a_decaying_note_whole():
         analysed(held + passing + play([(0.2, 2.8, 79)], length_s=3, decay=1.5)),
         [Note(0.2, 2.8, 62), Note(0.2, 2.8, 79)],
     )
-    taken = [picking.note_at(project, time_s, pitch) for time_s, pitch in ((1.4, 62), (0.3, 79))]
+    taken = [pointing.note_at(project, time_s, pitch) for time_s, pitch in ((1.4, 62), (0.3, 79))]
     np.testing.assert_allclose([(note.onset_s, note.offset_s) for note in taken], [(1.2, 1.7), (0.2, 2.8)], atol=0.08)
 
 
@@ -56,30 +61,31 @@ def test_sensitivity_only_adds_notes(duet):
     assert [len(project.with_work(Work(sensitivity=s)).notes) for s in (0, 0.5, 1)] == [1, 2, 3]
 
 
-def test_selecting_takes_cells_from_other_parts_unless_shared():
-    cells = Region.box(0, 1, 60)
-    work = Work().add_part("a", cells).add_part("b")
-    assert [part.region for part in work.select(1, cells).parts] == [Region(), cells]
-    assert [part.region for part in work.select(1, cells, share=True).parts] == [cells, cells]
-    assert changed_range_s(work, work.select(1, Region.box(2, 3, 70))) == (2, 3)
+def test_a_part_takes_cells_from_other_parts_unless_they_are_shared():
+    cells = box(0, 1, 60)
+    work = Work(selection=cells).add_part("a", cells).add_part("b")
+    assert [part.mask for part in selection.move_to_part(work, 1).parts] == [Mask(), cells]
+    assert [part.mask for part in selection.move_to_part(work, 1, share=True).parts] == [cells, cells]
+    assert [part.mask for part in selection.keep_as_part(work, "c").parts] == [Mask(), Mask(), cells]
+    assert changed_range_s(work, work.add_to_part(1, box(2, 3, 70))) == (2, 3)
     assert changed_range_s(work, replace(work, rest=Fader(muted=True))) is None
 
 
 def test_work_stays_on_its_sounds_when_the_keys_are_named_from_another_tuning():
-    work = replace(Work(drawn=(Note(0, 1, 60),)).add_part("a", Region.box(0, 1, 60)), tuning_cents=-45).retuned(55)
-    assert work.parts[0].region == Region.box(0, 1, 59)
+    work = replace(Work(drawn=(Note(0, 1, 60),)).add_part("a", box(0, 1, 60)), tuning_cents=-45).retuned(55)
+    assert work.parts[0].mask == box(0, 1, 59)
     assert work.drawn[0].pitch == 59
 
 
 def test_split_join_and_move_keep_the_note_in_its_part(duet):
     project = painted(duet, bass=BASS)
-    project = project.with_work(corrections.split(project, picking.note_at(project, 1, 53), 1.0))
+    project = project.with_work(corrections.split(project, pointing.note_at(project, 1, 53), 1.0))
     first, second = project.notes.where(project.notes.pitches == 53)
     assert first.offset_s == second.onset_s == 1.0
-    project = project.with_work(corrections.merge_with_next(project, first))
+    project = project.with_work(corrections.join(project, [first]))
     (joined,) = project.notes.where(project.notes.pitches == 53)
     assert (joined.onset_s, joined.offset_s) == (first.onset_s, second.offset_s)
-    project = project.with_work(corrections.move(project, joined, -12))
+    project = project.with_work(corrections.relabel(project, [joined], -12))
     assert [note.pitch for note in notes_of(project, project.work)] == [41, 55, 50]
 
 
@@ -87,11 +93,11 @@ def test_split_join_and_move_keep_the_note_in_its_part(duet):
 def test_drawing_in_a_deleted_note_raises_the_sdr(model, refit):
     tune, bass = sounds.duet()
     project = analysed(tune + bass, model=model)
-    deleted = project.with_work(corrections.erase_note(project, picking.note_at(project, 2, 76)))
+    deleted = project.with_work(corrections.erase_notes(project, [pointing.note_at(project, 2, 76)]))
     drawn = deleted.with_work(corrections.draw(deleted, 1.7, 2.4, 76))
     results = [
         separate(
-            each.with_work(each.work.add_part("a", region_of(each.notes.where(each.notes.pitches > 65)))),
+            each.with_work(each.work.add_part("a", mask_of(each.notes.where(each.notes.pitches > 65)))),
             refit=refit,
         )
         for each in (deleted, drawn)
@@ -105,25 +111,25 @@ def test_erasing_an_octave_ghost_raises_the_sdr(refit):
     low, other = play([(0.3, 1.7, 50)], (0.3, 1, 0.1, 0.6, 0.1, 0.3), 2), play([(0.3, 1.7, 77)], REED, 2)
     project = with_candidates(analysed(low + other), [Note(0.3, 1.7, pitch) for pitch in (50, 62, 77)])
     haunted = painted(project, low=[(0.3, 1.7, 50)])
-    cleaned = haunted.with_work(corrections.erase(haunted, Region.box(0, 2, 61.5, 62.5)))
+    cleaned = haunted.with_work(corrections.erase(haunted, box(0, 2, 61.5, 62.5)))
     before, after = (sdr_db(low, separate(each, refit=refit)[0]) for each in (haunted, cleaned))
     assert after > before + 2
 
 
 def test_a_new_analysis_keeps_the_work(duet):
     project = painted(duet, tune=TUNE)
-    project = project.with_work(corrections.erase_note(project, picking.note_at(project, 1, 53)))
+    project = project.with_work(corrections.erase_notes(project, [pointing.note_at(project, 1, 53)]))
     project = project.with_work(corrections.draw(project, 1, 2, 90))
     again = project.analysed_with("siplca", {})
     assert again.work == project.work
     assert found(notes_of(again, again.work), TUNE) == 6
-    assert [picking.detected_note_at(again, 1.2, pitch) is not None for pitch in (53, 90)] == [False, True]
+    assert [pointing.visible_note_at(again, 1.2, pitch) is not None for pitch in (53, 90)] == [False, True]
 
 
 def test_melody_and_bass(duet):
     project = duet.with_work(Work().add_part("a"))
     for which, score in (("melody", TUNE), ("bass", BASS)):
-        notes = notes_of(project, grouping.select_line(project, 0, which))
+        notes = notes_of(project, project.work.only(grouping.line_mask(project, which)))
         assert found(notes, score) == len(notes) == len(score)
 
 
@@ -138,8 +144,8 @@ def crossing():
 def test_similar_follows_an_instrument_through_a_crossing(crossing):
     project, reed, string = crossing
     clicks = [ListedNote("a", on + 0.2, on + 0.2, pitch) for on, _, pitch in (reed[0], reed[2], reed[7])]
-    project = project.with_work(selection.select_listed(project, clicks))
-    notes = notes_of(project, grouping.select_similar(project, [0]))
+    project = project.with_work(listed.select_listed(project, clicks))
+    notes = notes_of(project, grouping.grow_parts(project))
     assert (found(notes, reed), found(notes, string)) == (10, 0)
 
 

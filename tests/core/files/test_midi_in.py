@@ -68,7 +68,7 @@ def ticks(notes):
 def read(tmp_path):
     def read(data, warning=None):
         (tmp_path / "n").write_bytes(data)
-        notes, warnings = read_notes(tmp_path / "n", drums=True)
+        notes, warnings = read_notes(tmp_path / "n")
         assert [warning in text for text in warnings] == ([True] if warning else [])
         return notes
 
@@ -192,7 +192,7 @@ def test_parts_curves_and_hits_come_back_from_our_own_files(tmp_path):
         ListedNote("kit", 0, 0.1, KICK, layer=DRUMS),
     ]
     write_notes(tmp_path / "n.mid", notes, style=MidiStyle(bends=True))
-    assert read_notes(tmp_path / "n.mid", drums=True) == (notes, [])
+    assert read_notes(tmp_path / "n.mid") == (notes, [])
 
 
 def test_each_channel_of_a_track_is_a_part(read):

@@ -126,10 +126,10 @@ def test_midi_with_a_tempo_change_velocity_zero_and_drums(tmp_path, kind):
     tracks = [mido.MidiTrack(messages) for messages in (tempo, note(0, 60, 100), note(1, 40, 400), note(9, 36, 0))]
     midi = mido.MidiFile(type=kind, ticks_per_beat=100, tracks=tracks if kind else [mido.merge_tracks(tracks)])
     midi.save(tmp_path / "a.csv")
-    rows, (warning,) = read_notes(tmp_path / "a.csv")
+    (*rows, hit), _ = read_notes(tmp_path / "a.csv")
     assert [(row.onset_s, row.offset_s, row.pitch) for row in rows] == [(0.5, 2, 60), (3, 5, 40)]
     assert rows[0].part != rows[1].part
-    assert "drums" in warning
+    assert (hit.layer, hit.pitch) == ("drums", 36)
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".mid"])

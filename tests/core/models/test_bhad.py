@@ -118,6 +118,6 @@ def test_partials_above_the_transform_go_with_their_note():
 
 def test_the_pitch_range_holds():
     project = analysed(sum(duet()), settings={"lowest": 60})
-    assert not project.analysis.roll[: 3 * (60 - 21)].any()
+    assert not project.layer().reading.roll[: 3 * (60 - 21)].any()
     assert {note.pitch for note in project.notes} >= {pitch for *_, pitch in TUNE}
     assert not {note.pitch for note in project.notes} & {pitch for *_, pitch in BASS}

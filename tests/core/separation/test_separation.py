@@ -4,7 +4,7 @@ import sounds
 from sounds import BASS, REED, TUNE, analysed, painted, peak_near, play, sdr_db
 
 from notelift.core.data.listed_note import ListedNote
-from notelift.core.editing.selection import change_listed
+from notelift.core.editing.listed import change_listed
 from notelift.core.files.export import separate
 from notelift.core.models import MODELS
 from notelift.core.runtime.progress import Progress
@@ -93,7 +93,7 @@ def test_the_stereo_filter_matches_linear_algebra():
 
 def test_the_fit_finds_a_mistuned_fundamental():
     project = painted(analysed(play([(0.3, 1.7, 60.3)], length_s=2), settings={"tuning": 0}), a=[(0.3, 1.7, 60)])
-    fit = refit.fit_span(project, project.recording.span, Progress())[2]
+    fit = refit.fit_span(project.layer(), [project.work.parts[0].mask[""]], project.recording.span, Progress())[2]
     steady = ~fit.tones.of_rest[fit.atoms.tones] & (abs(fit.atoms.columns - 45) < 15)
     bin_hz = refit.Stft.lasting(16000, refit.WINDOW_S).bin_hz
     np.testing.assert_allclose(fit.atoms.f0_bins[steady] * bin_hz, sounds.hz(60.3), rtol=0.002)

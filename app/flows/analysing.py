@@ -1,0 +1,155 @@
+"""Making the layers and finding their notes, while the roll fills in."""
+
+import time
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from functools import partial
+
+from ...core.analysis.result import Analysis
+from ...core.analysis.run import analyze
+from ...core.data.span import Span
+from ...core.data.work import Work
+from ...core.files.opening import Wishes, choose_layers
+from ...core.models import model_named
+from ...core.runtime.progress import Progress
+from ..roll.viewport import FIRST_VIEW_S
+from ..state.document import Pyramids
+from ..state.pyramid import Pyramid, pyramids_of
+from ..widgets import dialogs
+from .flow import Flow
+
+JOB = TOPIC = "analysis"
+SHOWING_EVERY_S = 0.4  # blocks that are out of view are shown in batches
+LISTENING_SHARE = 0.05  # of the progress bar
+
+
+class _Filling:
+    """Keeps the pyramids up with an analysis, on the job's thread, and says when it is worth showing."""
+
+    def __init__(self, focus_s: Callable[[], float], show: Callable[[Analysis, Pyramids], None]) -> None:
+        self._focus_s, self._show = focus_s, show
+        self.pyramids: Pyramids = {}
+        self._next_showing = 0.0
+
+    def add(self, so_far: Analysis, layer: str, span: Span) -> None:
+        if not self.pyramids:
+            self.pyramids = {name: Pyramid(so_far.readings[name].roll, blank=True) for name in so_far.pitched_layers}
+        if layer in self.pyramids:
+            self.pyramids[layer].update(span.start_frame, span.stop_frame)
+        if time.monotonic() > self._next_showing or abs(span.start_s - self._focus_s()) < FIRST_VIEW_S:
+            self._next_showing = time.monotonic() + SHOWING_EVERY_S
+            self._show(so_far, self.pyramids)
+
+
+@dataclass(eq=False)
+class Analysing(Flow):
+    focus_s: Callable[[], float]
+
+    def __post_init__(self) -> None:
+        self.after_first: Callable[[], object] = lambda: None  # follows the first analysis of a recording
+        self._waiting: list[Callable[[], object]] = []
+        self._has_layers = True
+        self.document.analysis_leaving.connect(lambda: self.jobs.cancel(JOB, "select"))
+
+    @property
+    def is_deciding_on_layers(self) -> bool:
+        return self.jobs.running(JOB) and not self._has_layers
+
+    def when_layers_are_known(self, then: Callable[[], object]) -> None:
+        if self.is_deciding_on_layers:
+            self._waiting.append(then)
+        else:
+            then()
+
+    def start_if_needed(self, wishes: Wishes) -> None:
+        analysis = self.document.project.analysis
+        model = analysis.model
+        same_model = model.changed(wishes.model, wishes.settings) == (model.name, model.settings)
+        if not (
+            analysis.complete and same_model and wishes.layers in (None, analysis.layers.mode) and not wishes.stems
+        ):
+            self.start(wishes)
+
+    def choose_stems(self) -> None:
+        if folder := dialogs.ask_folder(self.parent, "Choose the folder of stems", self.suggested("").parent):
+            self.start(Wishes(stems=[folder]))
+
+    def start(self, wishes: Wishes, wanted: Collection[str] = ()) -> None:
+        """A new analysis is one undo step. Cancelling brings back the earlier one, if that was whole.
+
+        Asking for `wanted` layers makes it listen anew.
+        """
+        document, jobs = self.document, self.jobs
+        model, settings = document.project.analysis.model.changed(wishes.model, wishes.settings)
+        model_named(model).complete(settings)
+        jobs.cancel(JOB, "select")
+        self.messages.withdraw(TOPIC)
+        project, earlier = document.project, (document.project.analysis, document.pyramids)
+        is_first = not project.analysis.complete
+        self._has_layers = False
+
+        def work(progress: Progress) -> tuple[Analysis, Pyramids]:
+            layers, warnings = choose_layers(project, wishes, progress.stage(0, LISTENING_SHARE), wanted)
+            if warnings:
+                jobs.post(partial(self.messages.tell, " ".join(warnings), problem=True), progress)
+            # Work that must move to other layers needs all their notes first.
+            is_empty = project.work == Work(tuning_cents=project.work.tuning_cents)
+            fills_in = (is_first and is_empty) or layers.sounds.keys() == project.analysis.readings.keys()
+
+            def show(so_far: Analysis, pyramids: Pyramids) -> None:
+                if fills_in:
+                    jobs.post(partial(self._show_so_far, so_far, pyramids), progress)
+
+            if is_first and layers.is_split:  # a whole layer can be heard before its notes are found
+                blank = Analysis.blank(layers, model_named(model)(settings, project.analysis.tuning_cents))
+                show(blank, pyramids_of(blank))
+            filling = _Filling(self.focus_s, show)
+            analysis = analyze(
+                project.recording,
+                layers,
+                model=model,
+                settings=settings,
+                progress=progress.stage(LISTENING_SHARE, 1),
+                on_block=filling.add,
+                focus_s=self.focus_s,
+            )
+            return analysis, filling.pyramids
+
+        def abandoned() -> None:
+            self._waiting = []
+            if not is_first:
+                document.show_analysis(*earlier)
+                return
+            offers = {"Finish it": lambda: self.start(wishes, wanted)}
+            self.messages.tell("The analysis was stopped, so notes are missing.", offers=offers, topic=TOPIC)
+
+        def done(result: tuple[Analysis, Pyramids]) -> None:
+            if is_first:
+                document.show_analysis(*result)
+            else:
+                document.replace_analysis(earlier, *result)
+            self._finish(is_first)
+
+        jobs.start(JOB, "Finding layers and notes…", work, done, on_abandoned=abandoned)
+
+    def _show_so_far(self, analysis: Analysis, pyramids: Pyramids) -> None:
+        self.document.show_analysis(analysis, pyramids)
+        self._answer_waiting()
+
+    def _answer_waiting(self) -> None:
+        self._has_layers = True
+        waiting, self._waiting = self._waiting, []
+        for then in waiting:
+            then()
+
+    def _finish(self, is_first: bool) -> None:
+        project = self.document.project
+        if is_first and self.document.path is not None:
+            self.document.history.resetClean()
+        for warning in project.analysis.layers.warnings:
+            self.messages.tell(f"Note that {warning}.", problem=True)
+        if not len(project.notes):
+            self.messages.tell("No notes were found. Try a higher sensitivity, or paint over the sound with the brush.")
+        self._answer_waiting()
+        if is_first:
+            self.after_first()

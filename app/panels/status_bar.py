@@ -1,0 +1,45 @@
+"""The line at the bottom: the tool's hint, the running job and what is under the pointer."""
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
+
+from ..state.jobs import Jobs
+from ..state.listening import Listening
+from ..widgets.controls import action_button, label, with_properties
+
+PROGRESS_MS = 80
+
+
+class StatusBar(QStatusBar):
+    def __init__(self, jobs: Jobs, listening: Listening, cancel: QAction, messages: QAction) -> None:
+        super().__init__(sizeGripEnabled=False)
+        self._jobs, self._listening = jobs, listening
+        self.hint, self.pointer, self.activity = label(role="quiet"), label(), label()
+        self.hint.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.hint.setIndent(8)
+        self.pointer.setMinimumWidth(96)
+        self.bar = with_properties(QProgressBar(), textVisible=False, maximum=1000, accessibleName="Progress")
+        self.bar.setFixedWidth(110)
+        self.cancel = action_button(cancel, "Cancel")
+        self.setMinimumHeight(28)
+        self.addWidget(self.hint, 1)
+        for widget in (self.activity, self.bar, self.cancel, self.pointer, action_button(messages, "Messages")):
+            self.addPermanentWidget(widget)
+        self._timer = QTimer(self, interval=PROGRESS_MS)
+        self._timer.timeout.connect(self._refresh)
+        jobs.changed.connect(self._refresh)
+        listening.changed.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        shown = self._jobs.shown
+        idle_text = "Separating…" if self._listening.separating else ""
+        self.activity.setText(shown[1].title if shown else idle_text)
+        self.bar.setVisible(shown is not None)
+        self.cancel.setVisible(shown is not None)
+        if shown:
+            self.bar.setValue(round(1000 * shown[1].fraction))
+            self._timer.start()
+        else:
+            self._timer.stop()

@@ -1,0 +1,29 @@
+"""The page that shows while nothing is open."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QFrame, QLabel
+
+from ..widgets.controls import action_button, label
+from ..widgets.layout import side_by_side, stacked
+from ..widgets.theme import icon
+
+
+class Welcome(QFrame):
+    def __init__(self, open_file: QAction, open_demo: QAction) -> None:
+        super().__init__()
+        self.setProperty("role", "drop")
+        logo = QLabel()
+        logo.setPixmap(icon("notelift").pixmap(84))
+        lines = (
+            logo,
+            label("Drop a song here", "title"),
+            label("Take out the voice, the drums or a single note. Hear it alone, or tune it.", "quiet"),
+        )
+        for line in lines:
+            line.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.demo = action_button(open_demo, "Open the demo")
+        buttons = side_by_side(
+            None, action_button(open_file, "Open a file…", "primary"), self.demo, None, margin=10, spacing=10
+        )
+        self.setLayout(stacked(None, *lines, buttons, None, spacing=12))

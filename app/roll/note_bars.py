@@ -1,0 +1,137 @@
+"""Notes as bars with their names and curves. A changed note is drawn where it sounds, tied to where it was played."""
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QPainter, QPen, QPolygonF
+
+from ...core.data.change import NoteChange
+from ...core.editing.tuning import cents_off, reference_cents
+from ...core.project import Project
+from ...core.units import FRAMES_PER_S, Bools, pitch_to_name
+from ..widgets.theme import colour
+from .look import SELECTED, note_inks
+from .viewport import Viewport
+
+CURVE_PX_PER_S = 40
+CURVE_KEY_PX = 6
+LABEL_KEY_PX = 9
+LABEL_PX = 9
+
+
+def paint_bars(painter: QPainter, rects: list[QRectF], project: Project, shown: Bools, *, rounded: bool) -> None:
+    """Selected notes are solid and edged in white; notes in parts are half solid; the others are faint."""
+    inks, in_parts = note_inks(project, shown)
+    styles: dict[tuple[bool, bool, str], list[QRectF]] = {}
+    for rect, selected, in_part, ink in zip(rects, project.selected[shown], in_parts, inks, strict=True):
+        styles.setdefault((bool(selected), bool(in_part), ink), []).append(rect)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, rounded)
+    for (selected, in_part, ink), alike in sorted(styles.items(), key=lambda item: item[0]):
+        if selected:
+            painter.setPen(QPen(colour(SELECTED), 1.4 if rounded else 1))
+            painter.setBrush(colour(ink, 230))
+        else:
+            painter.setPen(QPen(colour(ink, 255 if in_part else 150), 1))
+            painter.setBrush(colour(ink, 110 if in_part else 36))
+        if rounded:
+            for rect in alike:
+                painter.drawRoundedRect(rect, 3, 3)
+        else:
+            painter.drawRects(alike)
+
+
+def paint_notes(painter: QPainter, view: Viewport, project: Project, shown: Bools, *, in_detail: bool) -> None:
+    places, work = project.places, project.work
+    lefts = np.rint(view.x(places.start_frames[shown] / FRAMES_PER_S)).clip(-9, view.width + 9)
+    rights = np.rint(view.x(places.stop_frames[shown] / FRAMES_PER_S)).clip(-9, view.width + 9)
+    tops, bottoms = np.rint(view.y(places.pitches[shown] + 0.5)), np.rint(view.y(places.pitches[shown] - 0.5))
+    boxes = np.column_stack([lefts + 0.5, tops + 0.5, np.maximum(rights - lefts - 1, 1), bottoms - tops - 1])
+    rects = [QRectF(*box) for box in boxes.tolist()]
+    changed = [(work.change_of(project.notes[index]), rects[at]) for at, index in _changed_among(project, shown)]
+    for change, rect in changed:
+        _paint_origin(painter, view, change, rect)
+    paint_bars(painter, rects, project, shown, rounded=in_detail)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    font = painter.font()
+    font.setPixelSize(LABEL_PX)
+    painter.setFont(font)
+    if in_detail:
+        _paint_details(painter, view, project, shown, rects)
+    for change, rect in changed:
+        paint_change_mark(painter, change, rect, labelled=in_detail)
+
+
+def paint_change_mark(painter: QPainter, change: NoteChange, rect: QRectF, *, labelled: bool) -> None:
+    """A muted note is darkened and struck through. Every changed note has a dot at its start."""
+    if change.muted:
+        painter.fillRect(rect.adjusted(1, 1, -1, -1), colour("canvas", 215))
+        painter.setPen(QPen(colour("danger"), 1.2))
+        painter.drawLine(rect.bottomLeft(), rect.topRight())
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(colour("curve"))
+    painter.drawEllipse(rect.topLeft(), 2.5, 2.5)
+    text = describe_change(change)
+    if labelled and painter.fontMetrics().horizontalAdvance(text) < rect.width() + 12:
+        painter.setPen(colour("curve"))
+        painter.drawText(rect.bottomLeft() + QPointF(1, LABEL_PX + 1), text)
+
+
+def describe_change(change: NoteChange) -> str:
+    if change.muted:
+        return "muted"
+    words = {
+        "copy": change.note.is_copy,
+        "tuned": change.snap,
+        f"{change.shift_semitones:+.3g} st": change.shift_semitones,
+        f"{change.gain_db:+.3g} dB": change.gain_db,
+        f"{1000 * change.move_s:+.0f} ms": change.move_s and not change.note.is_copy,
+        f"×{change.stretch:.2f}": change.stretch != 1,
+    }
+    return " ".join(word for word, applies in words.items() if applies)
+
+
+def _changed_among(project: Project, shown: Bools) -> list[tuple[int, int]]:
+    """Return each changed note's index among those shown, and among all."""
+    indices = np.flatnonzero(shown)
+    return [(at, indices[at]) for at in np.flatnonzero(project.places.changed[shown]).tolist()]
+
+
+def _paint_origin(painter: QPainter, view: Viewport, change: NoteChange, rect: QRectF) -> None:
+    origin = view.note_rect(change.note)
+    if change.note.is_copy or (origin.center() - rect.center()).manhattanLength() < 3:
+        return
+    painter.fillRect(origin, colour("canvas", 200))
+    painter.setPen(QPen(colour("text", 130), 1, Qt.PenStyle.DashLine))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    painter.drawRect(origin)
+    painter.drawLine(origin.center(), rect.center())
+
+
+def _paint_details(painter: QPainter, view: Viewport, project: Project, shown: Bools, rects: list[QRectF]) -> None:
+    has_curves = view.key_height >= CURVE_KEY_PX and view.width / view.length_s >= CURVE_PX_PER_S
+    has_labels = view.key_height >= LABEL_KEY_PX
+    in_tune_cents = reference_cents(project)
+    metrics = painter.fontMetrics()
+    for note, rect, selected in zip(project.notes.where(shown), rects, project.selected[shown], strict=True):
+        change = project.work.change_of(note)
+        if has_curves and not change.muted:
+            _paint_curve(painter, view, change, selected)
+        if has_labels:
+            name = pitch_to_name(change.pitch)
+            texts = (f"{name} {cents_off(change, in_tune_cents):+d}¢", name)
+            fitting = [text for text in texts if metrics.horizontalAdvance(text) < rect.width()]
+            if fitting:
+                painter.setPen(colour("text", 255 if selected else 150))
+                painter.drawText(QPointF(max(rect.left(), 0) + 3, rect.top() - 2), fitting[0])
+
+
+def _paint_curve(painter: QPainter, view: Viewport, change: NoteChange, selected: bool) -> None:
+    curve = change.note.curve() if change.does_nothing else change.curve()
+    xs = view.x(change.onset_s + (np.arange(len(curve)) + 0.5) / FRAMES_PER_S)
+    frames_per_point = max(round(1.5 * FRAMES_PER_S * view.length_s / view.width), 1)
+    inside = np.flatnonzero((xs > -20) & (xs < view.width + 20))[::frames_per_point]
+    line = QPolygonF(list(map(QPointF, xs[inside].tolist(), view.y(curve[inside]).tolist())))
+    if selected:  # it must show on the solid bar and off it
+        painter.setPen(QPen(colour("canvas"), 2.6))
+        painter.drawPolyline(line)
+    painter.setPen(QPen(colour("curve") if selected else colour("text", 170), 1))
+    painter.drawPolyline(line)

@@ -1,0 +1,139 @@
+"""What all tools share."""
+
+from dataclasses import dataclass
+
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QPainter, QSinglePointEvent
+
+from ....core.data.note import Note
+from ....core.data.region import Region
+from ....core.editing import pointing
+from ....core.editing.shapes import stroke
+from ....core.units import HIGHEST_PITCH, LOWEST_PITCH, frame_to_seconds
+from ...state.document import Document, Mode
+from ...state.listening import Listening
+from ..viewport import Viewport
+
+DRAG_PX = 5
+
+
+@dataclass(frozen=True)
+class Pointer:
+    """Shift adds to the selection. Ctrl removes, and so does Alt where the window manager lets it through."""
+
+    time_s: float
+    pitch: float
+    adding: bool = False
+    removing: bool = False
+
+    @classmethod
+    def of(cls, event: QSinglePointEvent, time_s: float, pitch: float) -> "Pointer":
+        held, keys = event.modifiers(), Qt.KeyboardModifier
+        return cls(
+            time_s, pitch, bool(held & keys.ShiftModifier), bool(held & (keys.ControlModifier | keys.AltModifier))
+        )
+
+    @property
+    def is_modified(self) -> bool:
+        return self.adding or self.removing
+
+    def mode(self, document: Document) -> Mode:
+        if self.removing:
+            return Mode.REMOVE
+        return Mode.ADD if self.adding else document.mode
+
+
+@dataclass
+class ToolContext:
+    """What the tools and the strips around the roll work on."""
+
+    document: Document
+    listening: Listening
+    view: Viewport
+    brush_semitones: float = 1.0
+
+
+class Tool:
+    """`path` holds the gesture so far and is empty between gestures."""
+
+    key = title = hint = ""
+    cursor = Qt.CursorShape.CrossCursor
+    hovers = True  # whether the note under the pointer is outlined
+    auditions = False  # whether it is heard when clicked
+
+    def __init__(self, context: ToolContext) -> None:
+        self.context = context
+        self.document, self.listening, self.view = context.document, context.listening, context.view
+        self.path: list[Pointer] = []
+        self.dragged = False
+
+    def press(self, pointer: Pointer) -> None:
+        self.path, self.dragged = [pointer], False
+        self.begin(pointer)
+
+    def move(self, pointer: Pointer) -> None:
+        self.path.append(pointer)
+        self.dragged = self.dragged or (self.point(pointer) - self.point(self.path[0])).manhattanLength() > DRAG_PX
+        self.drag(pointer)
+
+    def release(self) -> None:
+        try:
+            self.finish(self.path[0], self.path[-1])
+        finally:
+            self.abandon()
+
+    def abandon(self) -> None:
+        self.path, self.dragged = [], False
+        self.document.abandon_preview()
+
+    def begin(self, pointer: Pointer) -> None:
+        pass
+
+    def drag(self, pointer: Pointer) -> None:
+        pass
+
+    def finish(self, first: Pointer, last: Pointer) -> None:
+        raise NotImplementedError
+
+    def paint(self, painter: QPainter, pointer: Pointer) -> None:
+        """Draw the gesture, or the tool's own cursor. The pen and the brush are set to the selection's colour."""
+
+    def cursor_at(self, pointer: Pointer) -> Qt.CursorShape:
+        return self.cursor
+
+    def target(self, pointer: Pointer, *, exact: bool = False) -> Note | None:
+        """Return the visible note under the pointer or, unless `exact`, one that it only just misses."""
+        project, layers = self.document.project, self.document.shown_layers
+        displaced = pointing.displaced_note_at(project, pointer.time_s, pointer.pitch, project.in_layers(layers))
+        return displaced or pointing.visible_note_at(project, pointer.time_s, pointer.pitch, layers, exact=exact)
+
+    def point(self, pointer: Pointer) -> QPointF:
+        return self.view.point(pointer.time_s, pointer.pitch)
+
+
+class StrokeTool(Tool):
+    """A tool with a round tip. `cells` are those that the stroke has covered so far."""
+
+    cells = Region()
+
+    def press(self, pointer: Pointer) -> None:
+        self.cells = self._swept(pointer, pointer)
+        super().press(pointer)
+
+    def move(self, pointer: Pointer) -> None:
+        self.cells |= self._swept(self.path[-1], pointer)
+        super().move(pointer)
+
+    def paint(self, painter: QPainter, pointer: Pointer) -> None:
+        radius_px = self.context.brush_semitones / 2 * self.view.key_height
+        painter.drawEllipse(self.point(pointer), radius_px, radius_px)
+
+    def range_s(self) -> tuple[float, float]:
+        start_frame, stop_frame = self.cells.frame_range()
+        return frame_to_seconds(start_frame), frame_to_seconds(stop_frame)
+
+    def _swept(self, start: Pointer, stop: Pointer) -> Region:
+        view, radius_semitones = self.view, self.context.brush_semitones / 2
+        radius_s = radius_semitones * view.key_height * view.length_s / view.width  # round on the screen
+        swept = stroke((start.time_s, start.pitch), (stop.time_s, stop.pitch), radius_s, radius_semitones)
+        return swept & Region.box(0, self.document.project.recording.duration_s, LOWEST_PITCH, HIGHEST_PITCH)

@@ -1,0 +1,74 @@
+"""Dragging selected notes to another pitch, time or length."""
+
+from enum import Enum, auto
+
+from ....core.data.note import Note, mask_of
+from ....core.editing import changes, selection
+from ....core.project import holds
+from ...state.document import Mode
+from .base import Pointer, ToolContext
+
+EDGE_PX = 6
+
+
+class Grip(Enum):
+    PITCH = auto()
+    TIME = auto()
+    LENGTH = auto()
+
+
+def may_drag(context: ToolContext, note: Note, pointer: Pointer) -> bool:
+    """While adding or removing, a drag from a note that is not selected is a box."""
+    mode = pointer.mode(context.document)
+    if mode is Mode.ADD and not pointer.is_modified:
+        return holds(context.document.work.selection, note)
+    return mode is Mode.NEW
+
+
+def is_at_end(context: ToolContext, note: Note, pointer: Pointer) -> bool:
+    change, view = context.document.work.change_of(note), context.view
+    start_x, end_x = view.x(change.onset_s), view.x(change.offset_s)
+    return not note.is_hit and end_x - view.x(pointer.time_s) < min(EDGE_PX, (end_x - start_x) / 4)
+
+
+class NoteDrag:
+    """The way in which the drag sets out decides what it changes. A note that is not selected becomes the selection."""
+
+    def __init__(self, context: ToolContext, note: Note, first: Pointer, now: Pointer) -> None:
+        self._context, self._note, self._first = context, note, first
+        project, view = context.document.project, context.view
+        if not holds(project.work.selection, note):
+            project = project.with_work(project.work.with_selection(mask_of([note])))
+        self._project, self._notes = project, selection.acted_on(project)
+        moved = view.point(now.time_s, now.pitch) - view.point(first.time_s, first.pitch)
+        if abs(moved.y()) > abs(moved.x()) and not note.is_hit:
+            self._grip = Grip.PITCH
+        else:
+            self._grip = Grip.LENGTH if is_at_end(context, note, first) else Grip.TIME
+        if self._grip is not Grip.TIME:
+            self._notes = [each for each in self._notes if not each.is_hit]
+        self._semitones = 0.0
+
+    def follow(self, pointer: Pointer) -> None:
+        project, document = self._project, self._context.document
+        by_s = round(pointer.time_s - self._first.time_s, 3)
+        if self._grip is Grip.TIME:
+            document.preview(changes.move(project, self._notes, by_s))
+        elif self._grip is Grip.LENGTH:
+            change = project.work.change_of(self._note)
+            document.preview(changes.stretch(project, self._notes, 1 + by_s / (change.offset_s - change.onset_s)))
+        else:
+            semitones = round(pointer.pitch - self._first.pitch, 2 if pointer.is_modified else 0)
+            document.preview(changes.add_to_field(project, self._notes, "shift_semitones", semitones))
+            if semitones != self._semitones:
+                self._semitones = semitones
+                self._hear()
+
+    def finish(self) -> None:
+        document = self._context.document
+        document.edit({Grip.PITCH: "Shift", Grip.TIME: "Move", Grip.LENGTH: "Stretch"}[self._grip], document.work)
+        if self._grip is not Grip.PITCH:
+            self._hear()
+
+    def _hear(self) -> None:
+        self._context.listening.hear_notes(self._context.document.project, self._notes)

@@ -1,0 +1,31 @@
+"""Everything that the user can ask for, a module for each menu."""
+
+from ..actions import Menus
+from ..pieces import Pieces
+from .analysis import analysis_menu
+from .correct import correct_menu
+from .edit import edit_menu
+from .file import file_menu
+from .help import ShortcutLister, help_menu
+from .play import play_menu
+from .select import select_menu
+from .sound import sound_menu
+from .tools import tools_menu
+from .view import view_menu
+
+SELECT, SOUND, CORRECT = "&Select", "S&ound", "&Correct"
+
+
+def menus_of(pieces: Pieces, shortcuts: ShortcutLister) -> Menus:
+    return {
+        "&File": file_menu(pieces),
+        "&Edit": edit_menu(pieces),
+        SELECT: select_menu(pieces),
+        SOUND: sound_menu(pieces),
+        CORRECT: correct_menu(pieces),
+        "&Tools": tools_menu(pieces),
+        "&Play": play_menu(pieces),
+        "&View": view_menu(pieces),
+        "&Analysis": analysis_menu(pieces),
+        "&Help": help_menu(pieces, shortcuts),
+    }

@@ -1,0 +1,31 @@
+"""The Analysis menu."""
+
+from ...panels.sidebar import ADVANCED_PAGE
+from ..actions import Entry, Items
+from ..pieces import Pieces
+from .steps import step_entry
+
+
+def analysis_menu(pieces: Pieces) -> Items:
+    jobs, listening, sidebar, layers = pieces.jobs, pieces.listening, pieces.sidebar, pieces.layers
+
+    def run() -> None:
+        pieces.analysing.start(sidebar.analysis.chosen())
+
+    def toggle_refit() -> None:
+        listening.set_refit(not listening.refit)
+
+    return [
+        step_entry("more_notes", "Show Fainter Notes", sidebar.sensitivity, 10, "."),
+        step_entry("fewer_notes", "Show Fewer Notes", sidebar.sensitivity, -10, ","),
+        None,
+        Entry("settings", "&Advanced Settings", lambda: sidebar.show_page(ADVANCED_PAGE)),
+        Entry("analyse", "&Run", run, ["Ctrl+R"], tip="Your work is kept, and Undo goes back"),
+        Entry("cancel", "&Cancel", jobs.cancel_shown, ["Ctrl+."], lambda: jobs.shown, always=True),
+        Entry("reset", "Reset the Settings", sidebar.analysis.reset, tip="Go back to this model's defaults"),
+        Entry("refit", "Refine the Separation", toggle_refit, checked=lambda: listening.refit),
+        None,
+        Entry("fetch_model", "Get the &Voice Model…", layers.ask_for_model, always=True),
+        Entry("install_model", "Install the Voice Model from a File…", layers.install_model_from_file, always=True),
+        Entry("clear_cache", "Clear the Cache of Layers", layers.clear_cache, always=True),
+    ]

@@ -1,0 +1,35 @@
+"""The Correct menu: saying what was really played. None of it changes the sound."""
+
+from collections.abc import Callable
+from functools import partial
+
+from ....core.data.layer_names import layer_title
+from ..actions import Entry, Items, Listed
+from ..pieces import Pieces
+
+
+def correct_menu(pieces: Pieces) -> Items:
+    document, commands = pieces.document, pieces.commands
+
+    def entry(key: str, title: str, run: Callable[[], object], *shortcuts: str) -> Entry:
+        return Entry(key, title, run, shortcuts, pieces.has_selection)
+
+    def hear_tone() -> None:
+        for note in commands.pitched_notes[:1]:
+            pieces.listening.hear_pitch(note.pitch)
+
+    def layers() -> list[tuple[str, Callable[[], object], bool]]:
+        if not (document.is_open and pieces.has_selection() and document.project.analysis.layers.is_split):
+            return []
+        return [(layer_title(name), partial(commands.send, name), False) for name in document.project.analysis.readings]
+
+    return [
+        entry("tone", "Hear a Reference &Tone", hear_tone, "T"),
+        None,
+        Listed("It Belongs to the &Layer", layers),
+        entry("octave_up", "It Is an Octave Higher", lambda: commands.relabel(12), "Shift+Up"),
+        entry("octave_down", "It Is an Octave Lower", lambda: commands.relabel(-12), "Shift+Down"),
+        entry("split_note", "It Is Two Notes: Split at the Playhead", commands.split_at_playhead),
+        entry("join", "They Are One Note: Join", commands.join, "J"),
+        entry("erase_note", "It Was Not Played", commands.erase, "E"),
+    ]

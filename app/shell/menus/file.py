@@ -1,0 +1,39 @@
+"""The File menu."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtGui import QKeySequence
+
+from ...widgets.theme import DEMO
+from ..actions import Entry, Items, Listed
+from ..pieces import Pieces
+
+Key = QKeySequence.StandardKey
+
+
+def file_menu(pieces: Pieces) -> Items:
+    opening, saving, exporting = pieces.opening, pieces.saving, pieces.exporting
+
+    def recent() -> list[tuple[str, Callable[[], object], bool]]:
+        return [(name, partial(opening.open, Path(name)), False) for name in pieces.preferences.recent()]
+
+    return [
+        Entry("open", "&Open…", opening.choose, [Key.Open], always=True),
+        Listed("Open &Recent", recent),
+        Entry("open_range", "Open a Range…", opening.choose_range, always=True),
+        Entry("demo", "Open the &Demo", lambda: opening.open(DEMO), always=True),
+        None,
+        Entry("save", "&Save", saving.save, [Key.Save]),
+        Entry("save_as", "Save &As…", lambda: saving.save(ask=True), [Key.SaveAs, "Ctrl+Shift+S"]),
+        None,
+        Entry("stems", "Use My Own S&tems…", pieces.analysing.choose_stems, tip="A folder of them becomes the layers"),
+        Entry("import", "&Import Notes as Parts…", pieces.selecting.choose_notes, enabled=pieces.is_analysed),
+        Entry("export", "&Export Audio…", exporting.audio, ["Ctrl+E"], icon="export"),
+        Entry("export_midi", "Export Notes as &MIDI…", lambda: exporting.notes(".mid")),
+        Entry("export_csv", "Export Notes as &CSV…", lambda: exporting.notes(".csv")),
+        Entry("export_png", "Export the Roll as &PNG…", lambda: exporting.picture(pieces.editor.grab().toImage())),
+        None,
+        Entry("quit", "&Quit", pieces.frame.close, [Key.Quit, "Ctrl+Q"], always=True),
+    ]

@@ -1,0 +1,62 @@
+"""The Play menu."""
+
+from collections.abc import Callable
+from functools import partial
+
+from ...state.listening import SPEEDS, Source
+from ..actions import Entry, Items, Listed
+from ..pieces import Pieces
+
+SKIP_S = 2
+SOURCE_TIPS = {
+    Source.ORIGINAL: "The recording, untouched",
+    Source.SELECTION: "What is selected; with nothing selected, all the parts",
+    Source.REST: "Everything else",
+    Source.MIX: "Everything, with your changes and the parts' volumes",
+}
+
+
+def play_menu(pieces: Pieces) -> Items:
+    listening, view = pieces.listening, pieces.editor.view
+    player = listening.player
+
+    def go_to_start() -> None:
+        listening.seek(player.loop_s[0] if player.loop_s else 0)
+
+    def toggle_loop() -> None:
+        listening.set_loop(listening.loop_s or (view.start_s, view.stop_s), not listening.looping)
+
+    def toggle_clicks() -> None:
+        listening.set_hear_clicks(not listening.hear_clicks)
+
+    def speeds() -> list[tuple[str, Callable[[], object], bool]]:
+        return [(f"{speed:.0%}", partial(listening.set_speed, speed), speed == player.speed) for speed in SPEEDS]
+
+    def devices() -> list[tuple[str, Callable[[], object], bool]]:
+        listed: list[tuple[str, Callable[[], object], bool]] = []
+        for name in (None, *player.devices):
+            listed.append((name or "System default", partial(player.choose_device, name), name == player.device))
+        return [*listed, ("Look for devices again", partial(player.choose_device, player.device), False)]
+
+    def source_entry(source: Source) -> Entry:
+        def is_heard() -> bool:
+            return listening.source is source
+
+        key, choose = f"source.{source.name.lower()}", partial(listening.choose, source)
+        return Entry(key, source.value, choose, [source.value[0]], checked=is_heard, tip=SOURCE_TIPS[source])
+
+    loop_tip = "Drag on the ruler to set it"
+    return [
+        Entry("play", "&Play or Pause", listening.toggle, ["Space"], icon="play"),
+        Entry("start", "Go to the &Start", go_to_start, ["Home"], icon="start"),
+        Entry("back", f"Back {SKIP_S} Seconds", lambda: listening.seek(listening.time_s - SKIP_S), ["Left"]),
+        Entry("forward", f"Forward {SKIP_S} Seconds", lambda: listening.seek(listening.time_s + SKIP_S), ["Right"]),
+        Entry("loop", "&Loop", toggle_loop, ["L"], checked=lambda: listening.looping, icon="loop", tip=loop_tip),
+        Entry("clear_loop", "Clear the Loop", lambda: listening.set_loop(None), enabled=lambda: listening.loop_s),
+        Listed("Speed", speeds),
+        None,
+        *map(source_entry, Source),
+        None,
+        Entry("hear_clicks", "Hear Notes as They Are Clicked", toggle_clicks, checked=lambda: listening.hear_clicks),
+        Listed("Output &Device", devices),
+    ]

@@ -1,0 +1,59 @@
+"""The Select menu."""
+
+from functools import partial
+
+from PySide6.QtGui import QKeySequence
+
+from ....core.data.layer_names import SONG_LAYERS, layer_title
+from ...roll.look import LAYER_INKS
+from ...state.document import Mode
+from ..actions import Entry, Items
+from ..pieces import Pieces
+
+Key = QKeySequence.StandardKey
+MODE_TIPS = {
+    Mode.NEW: "Each click or drag begins a new selection",
+    Mode.ADD: "Each click or drag adds to the selection, as with Shift",
+    Mode.REMOVE: "Each click or drag takes from the selection, as with Ctrl",
+}
+
+
+def select_menu(pieces: Pieces) -> Items:
+    document, commands, selecting = pieces.document, pieces.commands, pieces.selecting
+    analysed = pieces.is_analysed
+
+    def mode_entry(mode: Mode) -> Entry:
+        key, choose = f"mode.{mode.name.lower()}", partial(document.set_mode, mode)
+        return Entry(key, mode.value, choose, checked=lambda: document.mode is mode, tip=MODE_TIPS[mode])
+
+    def layer_entry(name: str) -> Entry:
+        select, title = partial(pieces.layers.select, name), layer_title(name)
+        return Entry(
+            f"layer.{name}", title, select, [f"Shift+{title[0]}"], dot=LAYER_INKS[name], tip="Select all of it"
+        )
+
+    def has_seeds() -> bool:
+        return analysed() and pieces.has_selection()
+
+    def has_timbres() -> bool:
+        return analysed() and document.project.analysis.model.voice_count > 1
+
+    return [
+        *map(layer_entry, SONG_LAYERS),
+        Entry("karaoke", "Karaoke", pieces.layers.karaoke, ["Shift+K"], tip="Play everything but the voice"),
+        None,
+        Entry("all", "&All", commands.select_all, [Key.SelectAll]),
+        Entry("none", "&None", commands.select_none, ["Ctrl+Shift+A"]),
+        Entry("invert", "&Invert", commands.invert, ["Ctrl+I"]),
+        Entry("same_key", "All on the Same &Keys", commands.select_same_keys, enabled=pieces.has_selection),
+        Entry("next_part", "Next &Part", commands.select_next_part, ["P"], lambda: document.work.parts),
+        None,
+        Entry("similar", "&Similar", selecting.similar, ["Ctrl+G"], has_seeds, tip="Add notes that sound like these"),
+        Entry("melody", "&Melody", lambda: selecting.line("melody"), (), analysed, tip="Select the leading upper line"),
+        Entry("bass_line", "&Lowest Line", lambda: selecting.line("bass"), (), analysed),
+        Entry("follow", "&Find This Instrument…", selecting.follow, [Key.Find], analysed, tip="Given an example of it"),
+        Entry("split", "Split into Parts…", selecting.split, (), analysed, tip="Group all notes by how they sound"),
+        Entry("split_kernels", "Make a Part of Each Learned &Timbre", selecting.split_by_kernels, (), has_timbres),
+        None,
+        *map(mode_entry, Mode),
+    ]

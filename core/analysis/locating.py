@@ -1,0 +1,97 @@
+"""Finding the layer in which something lies that was given only by time and pitch."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..data.change import overlaid
+from ..data.layer_names import DRUMS, source_of
+from ..data.mask import Mask
+from ..data.note import Note, NoteList, region_of
+from ..data.region import Region
+from ..data.work import Work
+from ..units import ROWS, ROWS_PER_KEY, Floats, Ints, level_to_amplitude
+from .layer_view import visible
+from .result import Analysis
+
+SAMPLED_FRAMES = 12  # of each stretch
+LOYALTY = 3.0  # the power of a layer's share of all the stretches, in the choice for each one
+
+
+def likeliest_layers(analysis: Analysis, rows: Ints, starts: Ints, stops: Ints, among: Sequence[str] = ()) -> list[str]:
+    """For stretches of one player, each along a row, return the pitched layer that each lies in.
+
+    A player mostly stays in one layer, so a guitar that doubles one sung note does not draw it away.
+    """
+    names = [name for name in analysis.pitched_layers if not among or name in among] or [analysis.main_layer]
+    if len(names) == 1 or not len(rows):
+        return [names[0]] * len(rows)
+    strengths = np.array([_strengths(analysis.readings[name].roll, rows, starts, stops) for name in names]) + 1e-9
+    shares = strengths / strengths.sum(axis=0)
+    overall = np.average(shares, axis=1, weights=stops - starts)
+    return [names[index] for index in (shares * overall[:, None] ** LOYALTY).argmax(axis=0)]
+
+
+def layer_under(analysis: Analysis, region: Region, among: Sequence[str] = ()) -> str:
+    """Return the pitched layer that has the most sound in a region."""
+    rows, starts, stops = region.runs()
+    names = [name for name in analysis.pitched_layers if not among or name in among] or [analysis.main_layer]
+    return max(names, key=lambda name: _strengths(analysis.readings[name].roll, rows, starts, stops) @ (stops - starts))
+
+
+def _strengths(roll: np.ndarray, rows: Ints, starts: Ints, stops: Ints) -> Floats:
+    """Return the mean amplitude within a semitone of each stretch."""
+    along = (np.arange(SAMPLED_FRAMES) + 0.5) / SAMPLED_FRAMES
+    frames = (starts[:, None] + along * (stops - starts)[:, None]).astype(int).clip(0, roll.shape[1] - 1)
+    near = (rows[:, None] + np.arange(-2, 3)).clip(0, ROWS - 1)
+    return level_to_amplitude(roll[near[:, :, None], frames[:, None]]).sum(axis=1).mean(axis=1)
+
+
+def carried_over(work: Work, old: Analysis, new: Analysis) -> Work:
+    """Move work into the layers of a new analysis. What lies in layers that are still there stays as it is."""
+    if old.readings.keys() == new.readings.keys():
+        return work
+
+    def is_gone(layer: str) -> bool:
+        return source_of(layer) not in new.readings
+
+    def relocated_notes(notes: Sequence[Note]) -> dict[Note, Note]:
+        """Hits have nowhere to go once there are no drums."""
+        lost = NoteList(note for note in notes if is_gone(note.layer) and not note.is_hit)
+        found = likeliest_layers(new, lost.keys * ROWS_PER_KEY + 1, lost.start_frames, lost.stop_frames)
+        moved = {note: note for note in notes if not is_gone(note.layer)}
+        for note, layer in zip(lost, found, strict=True):
+            moved[note] = replace(note, layer=layer + note.layer.removeprefix(note.source_layer))
+        return moved
+
+    def relocated_mask(mask: Mask) -> Mask:
+        masks = [Mask({layer: region for layer, region in mask.items() if not is_gone(layer)})]
+        for layer, region in mask.items():
+            if is_gone(layer) and layer in old.pitched_layers:
+                masks.append(_relocated_region(_as_notes(region, old, layer, work.sensitivity), new))
+        return Mask.union(masks)
+
+    changed = relocated_notes([change.note for change in work.changes])
+    return replace(
+        work.map_selections(relocated_mask),
+        drawn=tuple(relocated_notes(work.drawn).values()),
+        erased=relocated_mask(work.erased),
+        sent={layer: relocated_mask(mask) for layer, mask in work.sent.items() if not is_gone(layer)},
+        changes=overlaid(replace(c, note=changed[c.note]) for c in work.changes if c.note in changed),
+    )
+
+
+def _as_notes(region: Region, analysis: Analysis, layer: str, sensitivity: float) -> Region:
+    """A layer that was taken whole stands for its notes, not for all of another layer."""
+    reading = analysis.readings[layer]
+    if layer != DRUMS and region.is_most_of(reading.roll.shape[1]):
+        return region & region_of(visible(reading.candidates, sensitivity))
+    return region
+
+
+def _relocated_region(region: Region, analysis: Analysis) -> Mask:
+    rows, starts, stops = region.runs()
+    middles = rows // ROWS_PER_KEY * ROWS_PER_KEY + 1  # so that the rows of one note stay together
+    layers = np.array(likeliest_layers(analysis, middles, starts, stops), object)
+    return Mask({name: Region.from_runs(*(x[layers == name] for x in (rows, starts, stops))) for name in set(layers)})

@@ -1,0 +1,180 @@
+"""Notes that a file or a program lists: finding what they mean, selecting and changing them, and listing our own."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..analysis.locating import likeliest_layers
+from ..data.layer_names import DRUMS, KIT, nearest_piece
+from ..data.listed_note import ListedNote
+from ..data.mask import Mask
+from ..data.note import Note, keys_of, mask_of
+from ..data.region import Region
+from ..data.work import DEFAULT_PART, Work
+from ..project import Project
+from ..units import FRAMES_PER_S, ROWS, pitch_to_row, seconds_to_frame
+from . import picking, pointing
+from .changes import changed
+from .tuning import aimed
+
+DOUBTFUL_CENTS = 35  # a recording this far from A = 440 Hz can be named from either side
+ENOUGH_TO_TELL = 5  # notes, before another naming is believed
+CLICK_FRAMES = 3  # a click's layer is judged by this much sound on either side
+SAME_HIT_S = 0.015
+
+
+@dataclass(frozen=True)
+class Located:
+    """A listed note, and the note that it stands for; None if it lies where there is nothing to take."""
+
+    listed: ListedNote
+    note: Note | None
+
+    @property
+    def mask(self) -> Mask:
+        note = self.note
+        if note is None:
+            return Mask()
+        if self.listed.is_click or note.is_hit:
+            return mask_of([note])
+        return Mask({note.layer: Region.box(note.onset_s, note.offset_s, self.listed.pitch)})
+
+
+def locate(project: Project, listed: Iterable[ListedNote]) -> list[Located]:
+    """Find each listed note's layer and, for a click, its note. The order is kept."""
+    listed = list(listed)
+    found = {index: Located(each, _hit_meant_by(project, each)) for index, each in enumerate(listed)}
+    pitched = [index for index, each in enumerate(listed) if not (found[index].note or _is_drum(project, each))]
+    semitones = _naming_offset(project, [listed[index] for index in pitched])
+    by_part: dict[str, list[int]] = {}
+    for index in pitched:
+        by_part.setdefault(listed[index].part, []).append(index)
+    for indices in by_part.values():
+        renamed = [replace(listed[index], pitch=listed[index].pitch + semitones) for index in indices]
+        for index, each, layer in zip(indices, renamed, _layers_of(project, renamed), strict=True):
+            found[index] = Located(each, _note_meant_by(project, each, layer))
+    return list(found.values())
+
+
+def select_located(work: Work, located: Iterable[Located]) -> Work:
+    """Add notes to the parts of their names, which are made as needed. Parts share the cells that several claim."""
+    by_part: dict[str, list[Mask]] = {}
+    for each in located:
+        if each.note is not None or each.listed.layer != DRUMS:  # a drum track makes no part where there are no drums
+            by_part.setdefault(each.listed.part or DEFAULT_PART, []).append(each.mask)
+    for name, masks in by_part.items():
+        work = add_to_named_part(work, name, Mask.union(masks))
+    return work
+
+
+def add_to_named_part(work: Work, name: str, mask: Mask) -> Work:
+    names = [part.name for part in work.parts]
+    return work.add_to_part(names.index(name), mask) if name in names else work.add_part(name, mask)
+
+
+def select_listed(project: Project, listed: Iterable[ListedNote]) -> Work:
+    return select_located(project.work, locate(project, listed))
+
+
+def change_located(project: Project, located: Iterable[Located], scale: Sequence[int] = ()) -> Work:
+    """Make each note sound as its line says, in place of any earlier change. `scale` is what `snap` aims at."""
+    changes = [changed(_as_heard(project, each), each.listed.changes) for each in located if each.note is not None]
+    return project.work.with_changes(aimed(project, changes, scale))
+
+
+def change_listed(project: Project, listed: Iterable[ListedNote]) -> Work:
+    return change_located(project, locate(project, listed))
+
+
+def list_notes(project: Project, *, as_changed: bool = False) -> list[ListedNote]:
+    """Return the visible notes, each with the name of its part, or none. Hits are listed only if they are in a part.
+
+    They are as they were played, or else `as_changed`: with moved notes and copies, and without muted ones.
+    """
+    work, listed = project.work, []
+    for note, owner, home in zip(project.notes, project.owners, project.homes, strict=True):
+        if (note.is_hit and owner < 0) or (note.is_copy and not as_changed):
+            continue
+        part = work.parts[owner] if owner >= 0 else None
+        layer = DRUMS if note.is_hit else note.source_layer if home == DRUMS else home
+        entry = ListedNote(part.name if part else "", note.onset_s, note.offset_s, note.pitch, note.velocity)
+        entry = replace(entry, bend_cents=note.bend_cents, layer=layer)
+        if not as_changed:
+            listed.append(entry)
+        elif not (change := work.change_of(note)).muted and change.offset_s > 0:
+            semitones = work.shift_semitones + (part.shift_semitones if part else 0)
+            pitch = note.pitch if note.is_hit else min(max(round(change.pitch + semitones), 0), 127)
+            bend_cents = tuple(np.rint(100 * (change.curve() - round(change.pitch))).astype(int).tolist())
+            entry = replace(entry, onset_s=max(change.onset_s, 0), offset_s=change.offset_s, pitch=pitch)
+            listed.append(replace(entry, bend_cents=bend_cents))
+    return listed
+
+
+def _is_drum(project: Project, listed: ListedNote) -> bool:
+    named_so = listed.part.casefold() == DRUMS and DRUMS in project.analysis.readings
+    return listed.layer == DRUMS or named_so
+
+
+def _hit_meant_by(project: Project, listed: ListedNote) -> Note | None:
+    """A line means a hit if it says that it is drums, or if it fits a hit and no pitched note."""
+    if DRUMS not in project.analysis.readings:
+        return None
+    if _is_drum(project, listed):
+        key = nearest_piece(listed.pitch)
+        return pointing.hit_at(project, listed.onset_s, key) if key else None
+    hit = pointing.hit_at(project, listed.onset_s, int(listed.pitch), SAME_HIT_S) if listed.pitch in KIT else None
+    if hit is None:
+        return None
+    if listed.is_click:
+        return None if pointing.visible_note_at(project, listed.onset_s, listed.pitch, exact=True) else hit
+    return hit if max(abs(hit.onset_s - listed.onset_s), abs(hit.offset_s - listed.offset_s)) < SAME_HIT_S else None
+
+
+def _layers_of(project: Project, listed: Sequence[ListedNote]) -> list[str]:
+    rows = np.array([pitch_to_row(each.pitch) for each in listed])
+    starts = np.array([seconds_to_frame(each.onset_s) - CLICK_FRAMES * each.is_click for each in listed])
+    stops = np.array([seconds_to_frame(each.offset_s) + CLICK_FRAMES * each.is_click for each in listed])
+    return likeliest_layers(project.analysis, rows, starts, np.maximum(stops, starts + 1))
+
+
+def _note_meant_by(project: Project, listed: ListedNote, layer: str) -> Note | None:
+    if listed.is_click:
+        found = picking.note_at(project.layer(layer), listed.onset_s, listed.pitch)
+        return found or pointing.visible_note_at(project, listed.onset_s, listed.pitch)
+    duration_s = project.recording.duration_s
+    if listed.onset_s >= duration_s or listed.offset_s <= 0 or not 0 <= pitch_to_row(listed.pitch) < ROWS:
+        return None
+    return Note(max(listed.onset_s, 0), min(listed.offset_s, duration_s), round(listed.pitch), layer=layer)
+
+
+def _as_heard(project: Project, located: Located) -> Note:
+    """Give a rectangle the level and the curve of the note that was found under its middle."""
+    note = located.note
+    assert note is not None
+    if located.listed.is_click or note.is_hit:
+        return note
+    middle_s = (note.onset_s + note.offset_s) / 2
+    for found in project.layer(note.layer).every_note.between(middle_s, middle_s):
+        if found.pitch == note.pitch:
+            lead = (0,) * max(found.start_frame - note.start_frame, 0)
+            bend_cents = lead + found.cut(max(note.start_frame, found.start_frame), note.stop_frame).bend_cents
+            return replace(note, energy_db=found.energy_db, bend_cents=bend_cents)
+    return note
+
+
+def _naming_offset(project: Project, listed: Sequence[ListedNote]) -> int:
+    """Return the semitone by which a score plainly differs from our names for a recording a quarter tone off."""
+    cents = project.analysis.tuning_cents
+    distinct = {(round((each.onset_s + each.offset_s) / 2 * FRAMES_PER_S), round(each.pitch)) for each in listed}
+    if abs(cents) < DOUBTFUL_CENTS or len(distinct) < ENOUGH_TO_TELL:
+        return 0
+    frames, pitches = np.array(list(distinct)).T
+    sounding = keys_of(project.notes.where(~project.notes.are_hits))
+
+    def share_found(semitones: int) -> float:
+        rows = np.array([pitch_to_row(pitch + semitones) for pitch in pitches])
+        return float(sounding.count(rows, frames, frames + 1).mean())
+
+    other = -1 if cents > 0 else 1
+    return other if share_found(other) > max(2 * share_found(0), 0.3) else 0

@@ -1,0 +1,135 @@
+"""Which layers a recording has, and their sound. The layers always add up to the recording."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..data.layer_names import BASS, DRUMS, OTHER, UNSPLIT, VOICE
+from ..data.recording import LazySamples, Recording
+from ..data.span import Span
+from ..errors import NoteliftError
+from ..runtime.progress import Progress
+from ..units import Floats, db_to_gain
+from .derived import Blocks, Computed, Remainder, prepare
+
+AUTO, SONG, NONE, STEMS = "auto", "song", "none", "stems"
+MODES = (AUTO, SONG, NONE)  # those that can be asked for by name
+NOTHING_LEFT_DB = -60  # stems that leave less than this of the recording's peak leave only rounding
+
+
+@dataclass(frozen=True, eq=False)
+class Layers:
+    """A recording's layers, which are computed as they are read.
+
+    mode      how they were asked for: one of `MODES`, or `STEMS`
+    stems     the user's own files, if the layers were made of those
+    warnings  grows if something goes wrong later on that costs only time
+    """
+
+    mode: str
+    sounds: Mapping[str, Recording]
+    stems: Mapping[str, Recording] = field(default_factory=dict)
+    warnings: set[str] = field(default_factory=set)
+    had_voice_model: bool = False  # whether a singer would have been given a layer
+
+    @classmethod
+    def unsplit(cls, recording: Recording, mode: str = NONE) -> "Layers":
+        return cls(mode, {UNSPLIT: recording})
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.sounds)
+
+    @property
+    def is_split(self) -> bool:
+        return UNSPLIT not in self.sounds
+
+
+def check_mode(mode: object) -> None:
+    if not isinstance(mode, str) or mode not in MODES:
+        raise NoteliftError(f"layers must be one of {', '.join(MODES)}, got {mode!r}")
+
+
+def find_layers(recording: Recording, mode: str, progress: Progress, wanted: Collection[str] = ()) -> Layers:
+    """Decide on the layers, by listening if the mode is `AUTO`. Layers that are `wanted` get the benefit of doubt."""
+    check_mode(mode)
+    if mode == NONE:
+        return Layers.unsplit(recording)
+    from .voice_files import is_installed
+
+    has_model = is_installed()
+    if mode == SONG:
+        has_voice, has_band = has_model, True
+    else:
+        has_voice, has_band = _listen(recording, has_model, wanted, progress)
+    layers = song_layers(recording, mode, has_voice=has_voice, has_band=has_band)
+    return replace(layers, had_voice_model=has_model)
+
+
+def _listen(recording: Recording, has_model: bool, wanted: Collection[str], progress: Progress) -> tuple[bool, bool]:
+    """Return whether there is a singer, and whether a band. Without the voice model, nothing is split unasked."""
+    has_voice, has_band = False, DRUMS in wanted
+    if not has_band and (has_model or OTHER in wanted):
+        from .band import hears_band
+
+        has_band = hears_band(recording, progress)
+    if has_model:
+        from .voice import hears_singer
+
+        has_voice = hears_singer(recording, progress, in_a_band=has_band or VOICE in wanted)
+    return has_voice, has_band
+
+
+def song_layers(recording: Recording, mode: str, *, has_voice: bool, has_band: bool) -> Layers:
+    """The voice comes out first, then drums and bass from the backing, and `other` is what remains."""
+    if not (has_voice or has_band):
+        return Layers.unsplit(recording, mode)
+    sounds: dict[str, Recording] = {}
+    warnings: set[str] = set()
+    backing, key = recording, ""
+    if has_voice:
+        from . import voice
+
+        def singing(span: Span, progress: Progress) -> Floats:
+            return voice.voice_of(recording, span, progress)[None]
+
+        key = f"voice{voice.VERSION}"
+        sounds[VOICE] = _layer(recording, Computed(Blocks(recording, key, 1, singing, warnings.add), 0))
+        backing = _layer(recording, Remainder(recording, [sounds[VOICE]]))
+    if has_band:
+        from . import band
+
+        def playing(span: Span, progress: Progress) -> Floats:
+            prepare(backing, span.padded(), progress)
+            return band.drums_and_bass(backing, span, progress)
+
+        blocks = Blocks(recording, f"{key}band{band.VERSION}", 2, playing, warnings.add)
+        sounds[DRUMS] = _layer(recording, Computed(blocks, 0))
+        sounds[BASS] = _layer(recording, Computed(blocks, 1))
+    sounds[OTHER] = _layer(recording, Remainder(recording, list(sounds.values())))
+    return Layers(mode, sounds, warnings=warnings)
+
+
+def stem_layers(recording: Recording, stems: Mapping[str, Recording], progress: Progress) -> Layers:
+    """Each stem is a layer. What they leave out of the recording goes to `other`."""
+    sounds = {name: stem for name, stem in stems.items() if name != OTHER}
+    left_out = _layer(recording, Remainder(recording, list(stems.values())))
+    if _is_audible(left_out, progress):
+        sounds[OTHER] = _layer(recording, Remainder(recording, list(sounds.values())))
+    elif OTHER in stems:
+        sounds[OTHER] = stems[OTHER]
+    order = [name for name in (VOICE, DRUMS, BASS) if name in sounds]
+    return Layers(STEMS, {name: sounds[name] for name in order} | sounds, stems)
+
+
+def _layer(recording: Recording, samples: LazySamples) -> Recording:
+    return Recording(samples, recording.rate_hz, known_peak=recording.peak)
+
+
+def _is_audible(sound: Recording, progress: Progress) -> bool:
+    for span in sound.span.blocks():
+        progress.check()
+        if np.abs(sound.samples_in(span)).max() > sound.peak * db_to_gain(NOTHING_LEFT_DB):
+            return True
+    return False

@@ -1,0 +1,142 @@
+"""Separating regions from one layer. The regions are separated together, so they never take the same sound twice."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..analysis.layer_view import LayerView
+from ..data.layer_names import DRUMS, UNSPLIT
+from ..data.mask import Mask
+from ..data.note import region_of
+from ..data.region import Region
+from ..data.span import Span
+from ..layers.derived import prepare
+from ..project import HELD, owners_among
+from ..runtime.progress import Progress
+from ..units import Floats
+from .presence import at_samples, presence_in
+
+
+class LayerSeparator:
+    """Separates by the refit or else by the model's own masks. Threads may share it.
+
+    A region that is most of the layer gets whatever the others do not, less the notes that it leaves out. `sections`
+    are the spans that the refit takes at a time, if not its usual ones.
+    """
+
+    def __init__(
+        self,
+        view: LayerView,
+        regions: Sequence[Region],
+        *,
+        refit: bool,
+        progress: Progress,
+        sections: list[Span] | None = None,
+    ) -> None:
+        self._view, self._count, self._progress = view, len(regions), progress
+        frame_count = view.recording.span.frame_count
+        self._wholes = [index for index, region in enumerate(regions) if region.is_most_of(frame_count)]
+        self._some = [index for index, region in enumerate(regions) if region and index not in self._wholes]
+        taken = [regions[index] for index in self._some]
+        if self._wholes and (left_out := Region.whole(frame_count) - Region.union(regions)):
+            taken.append(left_out)
+        self._notes: _Hits | _Harmonics | _Shares | None = None
+        if taken and view.name == DRUMS:
+            self._notes = _Hits(view, taken)
+        elif taken:
+            kind = _Harmonics if view.name == UNSPLIT else _Shares
+            self._notes = kind(view, taken, refit, progress, sections)
+
+    def prepare(self, span: Span, progress: Progress) -> None:
+        """Do beforehand, on all threads, the slow work that several spans share."""
+        if isinstance(self._notes, _Harmonics):
+            self._notes.prepare(span, progress)
+
+    def parts(self, span: Span) -> Floats:
+        """Return (regions, channels, samples)."""
+        recording = self._view.recording
+        prepare(recording, span.padded() if self._notes else span, self._progress)
+        out = np.zeros((self._count, recording.channels, span.length_s * recording.rate_hz), np.float32)
+        taken = self._notes.parts(span) if self._notes else out[:0]
+        out[self._some] = taken[: len(self._some)]
+        if self._wholes:
+            out[self._wholes] = (recording.excerpt(span) - taken.sum(axis=0)) / len(self._wholes)
+        return out
+
+
+class _Harmonics:
+    """Each region takes its notes' partials."""
+
+    def __init__(
+        self, view: LayerView, regions: Sequence[Region], refit: bool, progress: Progress, sections: list[Span] | None
+    ) -> None:
+        self._view, self._regions, self._progress = view, regions, progress
+        self._refit = None
+        if refit:
+            from .refit import Refit
+
+            self._refit = Refit(view, regions, progress, sections)
+
+    def prepare(self, span: Span, progress: Progress) -> None:
+        if self._refit:
+            self._refit.prepare(span, progress)
+
+    def parts(self, span: Span) -> Floats:
+        return self._refit.parts(span) if self._refit else self._by_own_masks(span)
+
+    def _by_own_masks(self, span: Span) -> Floats:
+        """Regions that claim the same cell share it equally."""
+        view, padded = self._view, span.padded()
+        recording = view.recording
+        out = np.zeros((len(self._regions), recording.channels, span.length_s * recording.rate_hz), np.float32)
+        masks = [region.mask(padded.start_frame, padded.stop_frame) for region in self._regions]
+        present = [index for index, mask in enumerate(masks) if mask.any()]
+        if not present:
+            return out
+        claims = np.array([masks[index] for index in present])
+        # A ridge is a row wider than its key on either side; those rows go with it unless they are claimed.
+        skirts = np.zeros_like(claims)
+        skirts[:, 1:] |= claims[:, :-1]
+        skirts[:, :-1] |= claims[:, 1:]
+        shares = (claims | (skirts & ~claims.any(axis=0))).astype(np.float32)
+        shares /= np.maximum(shares.sum(axis=0), 1)
+        out[present] = view.model.extract(recording, span, shares, view.corrections(padded), self._progress)
+        return out
+
+
+class _Shares:
+    """Each region takes all of the layer where its notes are alone. Partials decide only where notes overlap."""
+
+    def __init__(
+        self, view: LayerView, regions: Sequence[Region], refit: bool, progress: Progress, sections: list[Span] | None
+    ) -> None:
+        self._view, self._regions = view, regions
+        claimed = Region.union(regions)
+        unclaimed = region_of(view.notes.where(view.notes.covered_by(claimed) < HELD)) - claimed
+        self._harmonics = _Harmonics(view, [*regions, unclaimed], refit, progress, sections)
+
+    def parts(self, span: Span) -> Floats:
+        recording = self._view.recording
+        presence = presence_in(self._view, self._regions, span.padded())
+        shares = np.array([at_samples(share, span, recording.rate_hz) for share in presence.shares])[:, None]
+        sound = recording.excerpt(span)
+        contested = at_samples(presence.contested, span, recording.rate_hz)
+        if not contested.any():
+            return shares * sound
+        partials = self._harmonics.parts(span) * contested
+        return partials[:-1] + shares * (sound - partials.sum(axis=0))
+
+
+class _Hits:
+    def __init__(self, view: LayerView, regions: Sequence[Region]) -> None:
+        self._recording, self._count = view.recording, len(regions)
+        masks = [Mask({DRUMS: region}) for region in regions]
+        # A hit that the sensitivity hides has no claim of its own, unless it was chosen.
+        chosen = owners_among(view.every_note, masks) >= 0
+        self._hits = view.notes.subset(owners_among(view.notes, masks) < 0).plus(view.every_note.where(chosen))
+        self._owners = owners_among(self._hits, masks)
+
+    def parts(self, span: Span) -> Floats:
+        from .hits import divide_hits
+
+        return divide_hits(self._recording, self._hits, self._owners, self._count, span)
