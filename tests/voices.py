@@ -1,6 +1,7 @@
 """A synthetic singer, and ways to measure changed notes that share no code with the product."""
 
 import numpy as np
+from scipy import signal
 from sounds import RATE_HZ, hz
 
 VOWEL = ((700, 130, 1), (1150, 150, 0.7), (2800, 250, 0.3))  # each formant's centre and width in Hz, and its level
@@ -25,3 +26,25 @@ def sing(score, length_s=3, vibrato=0.0, drift_per_s=0.0, glide_s=0.06):
 def centroid_hz(audio):
     powers = abs(np.fft.rfft(audio * np.hanning(len(audio)))) ** 2
     return np.average(np.fft.rfftfreq(len(audio), 1 / RATE_HZ), weights=powers)
+
+
+def partial_near(audio, pitch, width_hz=25):
+    """Return the amplitude and the pitch, at every sample, of what lies within a band around a pitch."""
+    turning = audio * np.exp(-2j * np.pi * hz(pitch) * np.arange(len(audio)) / RATE_HZ)
+    slow = 2 * signal.sosfiltfilt(signal.butter(4, width_hz, fs=RATE_HZ, output="sos"), turning)
+    ratios = 1 + np.gradient(np.unwrap(np.angle(slow))) * RATE_HZ / (2 * np.pi * hz(pitch))
+    return abs(slow), pitch + 12 * np.log2(np.maximum(ratios, 0.01))
+
+
+def edges_s(audio, pitch):
+    """Return when the partial at a pitch first and last has half of its greatest amplitude."""
+    amplitudes, _ = partial_near(audio, pitch, 45)
+    return np.flatnonzero(amplitudes > amplitudes.max() / 2)[[0, -1]] / RATE_HZ
+
+
+def during(start_s, stop_s):
+    return slice(round(start_s * RATE_HZ), round(stop_s * RATE_HZ))
+
+
+def level_db(audio):
+    return 10 * np.log10(np.mean(np.square(audio, dtype=float)) + 1e-30)

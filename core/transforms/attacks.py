@@ -67,10 +67,15 @@ class Attacks:
         return 10 * np.log10(np.maximum((now + floor) / (recent + floor), 1)).mean(axis=1)
 
 
-def loudening(audio: Floats) -> int:
-    """Return the likeliest sample of (channels, samples) at which weaker noise gives way to stronger."""
+def loudening(audio: Floats, floor: float = 1e-4) -> int:
+    """Return the likeliest sample of (channels, samples) at which weaker noise gives way to stronger.
+
+    Power under `floor` times the mean counts as silence.
+    """
+    if audio.shape[1] < 3:
+        return 0
     powers = np.square(np.diff(audio), dtype=float).sum(axis=0)  # differences favour the highs, which are sharp
-    sums = np.cumsum(powers + 1e-4 * powers.mean() + 1e-40)
+    sums = np.cumsum(powers + floor * powers.mean() + 1e-40)
     counts_before = np.arange(1, len(sums))
     counts_after = len(sums) - counts_before
     before = sums[:-1] / counts_before

@@ -23,24 +23,25 @@ def formants_moved(audio: Floats, stft: Stft, semitones: Floats | float, start: 
     channels, length = audio.shape
     lead = stft.size + start % stft.hop
     padded = np.pad(audio, ((0, 0), (lead, stft.size)))
-    spectra = fft.rfft(sliding_window_view(padded, stft.size, axis=1)[:, :: stft.hop] * stft.window)
-    count = spectra.shape[1]
-    centres = np.arange(count) * stft.hop + stft.size // 2 - lead
+    windows = sliding_window_view(padded, stft.size, axis=1)[:, :: stft.hop]
+    centres = np.arange(windows.shape[1]) * stft.hop + stft.size // 2 - lead
     ratios = 2 ** (np.broadcast_to(semitones, length)[centres.clip(0, length - 1)] / 12)
+    columns = np.flatnonzero(ratios != 1)
+    spectra = fft.rfft(windows[:, columns] * stft.window)
 
     magnitudes = np.abs(spectra).mean(axis=0) + np.float32(1e-20)
-    changes_db = _envelope_changes_db(20 * np.log10(magnitudes), ratios, SLOPE_DB_PER_HZ * stft.bin_hz)
+    changes_db = _envelope_changes_db(20 * np.log10(magnitudes), ratios[columns], SLOPE_DB_PER_HZ * stft.bin_hz)
     gains = np.exp(changes_db * np.float32(np.log(10) / 20))
     magnitudes /= magnitudes.max(axis=1, keepdims=True)
     gains *= (np.linalg.norm(magnitudes, axis=1) / np.linalg.norm(magnitudes * gains, axis=1))[:, None]
 
-    pieces = fft.irfft(spectra * gains, stft.size)
+    pieces = fft.irfft(spectra * (gains - 1), stft.size)
     pieces *= stft.window * np.float32(stft.hop / (stft.window**2).sum())
-    quarters = pieces.reshape(channels, count, OVERLAP, stft.hop)
-    out = np.zeros((channels, count + OVERLAP - 1, stft.hop), np.float32)
+    quarters = pieces.reshape(channels, len(columns), OVERLAP, stft.hop)
+    changes = np.zeros((channels, len(centres) + OVERLAP - 1, stft.hop), np.float32)
     for quarter in range(OVERLAP):
-        out[:, quarter : quarter + count] += quarters[:, :, quarter]
-    return out.reshape(channels, -1)[:, lead : lead + length]
+        changes[:, columns + quarter] += quarters[:, :, quarter]
+    return audio + changes.reshape(channels, -1)[:, lead : lead + length]
 
 
 @kernel

@@ -17,14 +17,38 @@ def _sinc_table() -> Floats:
 
 
 _TABLE = _sinc_table()
+# The same, with the taps for each place between two samples side by side, which is several times quicker to apply.
+_TAPS = _TABLE[np.abs(np.arange(1 - HALF_WIDTH, HALF_WIDTH + 1) * PHASES - np.arange(0, PHASES + 1, 2)[:, None])]
+
+
+def interpolated_at(audio: Floats, places: Floats) -> Floats:
+    """Return (channels, places): the audio at fractional sample numbers, and silence outside it."""
+    padded = np.pad(np.asarray(audio, np.float32), ((0, 0), (2 * HALF_WIDTH, 2 * HALF_WIDTH)))
+    return _interpolated_at(padded, np.asarray(places, float) + 2 * HALF_WIDTH, _TAPS)
 
 
 def resampled_at(audio: Floats, places: Floats) -> Floats:
-    """Return (channels, places): the audio at ascending, fractional sample numbers, and silence outside it.
-
-    Where places are more than a sample apart, what would alias is filtered out.
-    """
+    """Like `interpolated_at` for ascending places, but where they are over a sample apart nothing aliases."""
     return _resampled_at(np.ascontiguousarray(audio, np.float32), np.ascontiguousarray(places, float), _TABLE)
+
+
+@kernel
+def _interpolated_at(audio: Floats, places: Floats, taps: Floats) -> Floats:
+    channels, length = audio.shape
+    out = np.zeros((channels, len(places)), np.float32)
+    for n in range(len(places)):
+        whole = int(np.floor(places[n]))
+        first = whole + 1 - HALF_WIDTH
+        if first < 0 or first + 2 * HALF_WIDTH > length:
+            continue
+        weights = taps[int((places[n] - whole) * (len(taps) - 1) + 0.5)]
+        for channel in range(channels):
+            samples = audio[channel, first:]
+            total = np.float32(0)
+            for k in range(len(weights)):
+                total += weights[k] * samples[k]
+            out[channel, n] = total
+    return out
 
 
 @kernel

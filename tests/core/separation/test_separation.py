@@ -1,10 +1,8 @@
 import numpy as np
 import pytest
 import sounds
-from sounds import BASS, REED, TUNE, analysed, painted, peak_near, play, sdr_db
+from sounds import REED, TUNE, analysed, painted, play, sdr_db
 
-from notelift.core.data.listed_note import ListedNote
-from notelift.core.editing.listed import change_listed
 from notelift.core.files.export import separate
 from notelift.core.models import MODELS
 from notelift.core.runtime.progress import Progress
@@ -132,36 +130,3 @@ def test_awkward_audio_gives_finite_stems_that_add_up(kind, model):
         assert sdr_db(audio / project.recording.peak, stems[0] / project.recording.peak) > 10
     if kind == "silence":
         assert not len(project.notes)
-
-
-@pytest.fixture(scope="module")
-def chord():
-    return analysed(play([(1, 2.5, pitch) for pitch in (55, 62, 71)], length_s=3.5))
-
-
-@pytest.mark.parametrize(
-    ("pitch", "shift"), [(62, -5), (62, -1), (62, 0.6), (62, 3), (55, 5), (55, -4), (71, 5), (71, -2)]
-)
-def test_one_note_of_a_chord_moves_alone(chord, pitch, shift):
-    moved = chord.with_work(change_listed(chord, [ListedNote("", 1, 2.5, pitch, changes={"shift_semitones": shift})]))
-    before, after, steady = chord.recording.samples[:, 0], sum(separate(moved))[:, 0], slice(19000, 37000)
-    level_db, landed = peak_near(after[steady], pitch + shift)
-    assert landed == pytest.approx(pitch + shift, abs=0.1)
-    assert level_db == pytest.approx(peak_near(before[steady], pitch)[0], abs=2)
-    for other in (55, 62, 71):
-        change_db = peak_near(after[steady], other)[0] - peak_near(before[steady], other)[0]
-        assert change_db < -15 if other == pitch else abs(change_db) < 1
-    for far in (slice(0, 11200), slice(44800, None)):
-        np.testing.assert_array_equal(after[far], before[far])
-    # A click is broadband, and this chord has nothing above 6 kHz.
-    high = np.fft.irfft(np.fft.rfft(after) * (np.fft.rfftfreq(len(after), 1 / 16000) > 6500))
-    assert abs(high).max() < 1e-3 * abs(before).max()
-
-
-def test_gain_changes_one_note_and_it_stays_in_its_part(duet):
-    project = painted(duet, bass=BASS)
-    quieter = project.with_work(change_listed(project, [ListedNote("", 2, 2, 55, changes={"gain_db": -12})]))
-    (bass, rest), (new_bass, new_rest) = separate(project), separate(quieter)
-    during = slice(30000, 46000)
-    assert peak_near(new_bass[during], 55)[0] - peak_near(bass[during], 55)[0] == pytest.approx(-12, abs=1)
-    np.testing.assert_array_equal(rest, new_rest)
