@@ -51,6 +51,7 @@ _UNITS: dict[str, Mapping[str, int]] = {
 _HEADING = re.compile(r"([a-z]+)(?:[ _]+[(\[]?time[)\]]?)?(?:[ _]+in\b)?[ _,/]*(?:[(\[](.*)[)\]]|(.*))")
 _NUMBER = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?) ?(.*)", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?!\d|e)")  # 1,234 might be a thousand
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3}(?=\.\d)|\.\d{3}(?=,\d)|[\s']\d{3})")  # beyond doubt
 _CLOCK = re.compile(r"([+-]?)(?:(\d{1,3}):)?(\d{1,4}):(\d\d(?:[.,]\d*)?)", re.ASCII)
 
 
@@ -93,7 +94,7 @@ class Column:
         return value
 
     def _parsed(self, cell: str, decimal_mark: str | None) -> float:
-        text = _plain(cell)
+        text = _without_thousands(_plain(cell))
         units = _UNITS[self.name]
         grouped = _GROUPED.match(text)
         if grouped and grouped[1] != (decimal_mark or "."):
@@ -117,11 +118,19 @@ def decimal_mark_of(cells: Iterable[str]) -> str | None:
     """Return the mark that the numbers use, or None if they use both or neither."""
     certain: set[str] = set()
     possible: set[str] = set()
-    for cell in cells:
+    for cell in map(_without_thousands, cells):
         marks = possible if _GROUPED.match(cell) else certain
         marks.update(mark for mark in ".," if mark in cell)
     marks = certain or possible
     return marks.pop() if len(marks) == 1 else None
+
+
+def _without_thousands(text: str) -> str:
+    grouped = _THOUSANDS.match(text)
+    if grouped is None:
+        return text
+    mark_at = grouped.end() - 4
+    return text[:mark_at] + text[mark_at + 1 :]
 
 
 def _plain(text: str) -> str:

@@ -18,6 +18,7 @@ HEADER_WITHIN_LINES = 50
 MOST_HEADER_LINES = 20  # a spreadsheet's heading can hold line breaks
 DELIMITERS = ",;\t|"
 _INVISIBLE = dict.fromkeys(map(ord, "\0\x1a\u200b\ufeff"))
+_CODE_FENCE = ["```"]  # ends a table that was copied from a chat or a web page
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 
 _Cells = dict[Column, str]  # those of one line that are not empty
@@ -151,7 +152,7 @@ def _records(lines: list[str], header: _Header) -> Iterator[tuple[int, _Cells]]:
                     f"line {line}: it has more cells than the header;"
                     f" quote any name or number with {header.delimiter!r} in it"
                 )
-            if cells and cells != header.headings:
+            if cells and cells not in (header.headings, _CODE_FENCE):
                 known = ((header.columns.get(position), cell) for position, cell in enumerate(cells))
                 yield line, {column: cell for column, cell in known if column and cell}
             line = header.last_line + reader.line_num + 1

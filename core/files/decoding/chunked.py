@@ -9,14 +9,13 @@ from typing import BinaryIO
 from ...data.recording import Tags
 from ..legacy_text import guessed_encoding, known_text
 from ..tag_formats import BEXT_LEAST_BYTES, INFO_IDS
-from .file_view import read_at, size_of
-from .source import kept_tags
+from .file_view import Link, read_at, size_of
+from .source import TAG_STARTS, kept_tags
 
 MOST_CHUNKS = 1000
 MOST_TAG_BYTES = 2**20
 LEAST_LOST_BYTES = 1024  # anything shorter after the sound is padding
 UNKNOWN_SIZE = b"\xff\xff\xff\xff"
-_APPENDED_TAGS = (b"ID3", b"TAG", b"APETAGEX")
 
 
 @dataclass(frozen=True)
@@ -109,7 +108,7 @@ class ChunkedFile:
     def _is_trailer(self, offset: int) -> bool:
         """Whether what follows is an appended tag, a chunk that is cut or out of step, or a little padding."""
         after = read_at(self._file, offset, MOST_TAG_BYTES)
-        if after.lstrip(b"\0").startswith((*_APPENDED_TAGS, b"LIST", b"id3 ")):
+        if after.lstrip(b"\0").startswith((*TAG_STARTS, b"LIST", b"id3 ")):
             return True
         return len(after) < MOST_TAG_BYTES and not after.strip(b"\0")
 
@@ -136,6 +135,23 @@ class ChunkedFile:
 
     def _content(self, chunk: _Chunk) -> bytes:
         return read_at(self._file, chunk.start, min(chunk.size, MOST_TAG_BYTES))
+
+
+def joined_links(file: BinaryIO) -> list[Link]:
+    """Return the WAV or AIFF files that lie end to end in this one."""
+    magic = read_at(file, 0, 4)
+    if magic not in (b"RIFF", b"RIFX", b"FORM"):
+        return []
+    size_field = _DIALECTS[magic].size_field
+    form = read_at(file, 8, 4)  # a long AVI is several RIFF chunks too, but of another form than its first
+    size = size_of(file)
+    links: list[Link] = []
+    start = 0
+    while (header := read_at(file, start, 12)).startswith(magic) and len(header) == 12 and header[8:] == form:
+        stop = start + 8 + size_field.unpack_from(header, 4)[0]
+        links.append(Link(start, min(stop, size)))
+        start = stop + (stop - start) % 2
+    return links
 
 
 def _info_entries(content: bytes) -> Iterator[tuple[bytes, bytes]]:

@@ -12,7 +12,7 @@ from ...data.speakers import ORDER, Speakers
 from ...errors import NoteliftError
 from ...units import Floats
 from .file_view import FileView, size_of
-from .source import CHUNK_SAMPLES, Source, kept_tags
+from .source import CHUNK_SAMPLES, TAG_STARTS, Source, kept_tags
 
 LEAST_LEAD_S = 0.002  # Matroska rounds times to a millisecond
 LEAST_GAP_S = 0.04
@@ -139,7 +139,8 @@ class _Decoder:
                 try:
                     yield from packet.decode()
                 except av.FFmpegError:
-                    self.source.damaged = True
+                    if not bytes(packet).startswith(TAG_STARTS):  # as lie between MP3 files that were joined
+                        self.source.damaged = True
         except (av.FFmpegError, OSError, IndexError):
             self.source.damaged = True
 

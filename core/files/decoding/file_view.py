@@ -2,7 +2,17 @@
 
 import io
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, BinaryIO
+
+
+@dataclass
+class Link:
+    """The bytes of one of several files that were joined into one. It `is_whole` unless its end is missing."""
+
+    start: int
+    stop: int = 0
+    is_whole: bool = True
 
 
 class FileView(io.RawIOBase):

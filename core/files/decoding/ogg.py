@@ -1,10 +1,9 @@
 """The pages of an Ogg file (RFC 3533), as far as is needed to find the streams that are chained in it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import BinaryIO
 
-from .file_view import read_at, size_of
+from .file_view import Link, read_at, size_of
 
 _CAPTURE = b"OggS\0"
 _HEADER_BYTES = 27
@@ -12,16 +11,7 @@ _FIRST_PAGE, _LAST_PAGE = 2, 4  # flags in the header's sixth byte
 _SEARCH_BYTES = 2**17  # two of the longest pages
 
 
-@dataclass
-class Link:
-    """The bytes of streams that play together. It `is_whole` if it ends with a complete last page."""
-
-    start: int
-    stop: int = 0
-    is_whole: bool = False
-
-
-def links_of(file: BinaryIO) -> list[Link]:
+def ogg_links(file: BinaryIO) -> list[Link]:
     """Return the links of the chain, or none if this is not Ogg. Each opens with its streams' first pages."""
     if read_at(file, 0, len(_CAPTURE)) != _CAPTURE:
         return []

@@ -9,17 +9,17 @@ from ... import limits
 from ...data.recording import Tags
 from ...errors import NoteliftError
 from ...units import Floats
-from .chunked import ChunkedFile
-from .file_view import FileView, size_of
+from .chunked import ChunkedFile, joined_links
+from .file_view import FileView, Link, size_of
 from .libsndfile import open_with_libsndfile
-from .ogg import Link, links_of
+from .ogg import ogg_links
 from .source import Source, converted, ordered
 
 
 def open_source(file: BinaryIO, start_s: float, end_s: float) -> Source:
     """Return a stream that starts at or before `start_s`."""
     size = size_of(file)
-    links = links_of(file)
+    links = ogg_links(file) or joined_links(file)
     if len(links) > 1:
         return _chain(file, links, end_s)
     chunked = ChunkedFile(file)
@@ -70,7 +70,7 @@ def _ask_ffmpeg(file: BinaryIO | FileView, source: Source) -> None:
 
 
 def _chain(file: BinaryIO, links: list[Link], end_s: float) -> Source:
-    """Join the links of a chained Ogg that start before `end_s`, at their highest rate and most channels."""
+    """Join the links that start before `end_s`, at their highest rate and most channels."""
     found: dict[FileView, Source] = {}
     length_s = 0.0
     damaged = False

@@ -12,6 +12,7 @@ from ...units import Floats
 CHUNK_SAMPLES = 16384  # a decoding error loses at most this much
 LOUDEST_SAMPLE = 1e15  # beyond this a float is no audio, and its square would overflow
 TAG_NAMES = ("title", "artist", "album", "date", "genre", "tracknumber", "comment", "copyright")
+TAG_STARTS = (b"ID3", b"TAG", b"APETAGEX")
 MOST_TAG_CHARACTERS = 4000
 
 

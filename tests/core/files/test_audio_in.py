@@ -124,6 +124,14 @@ def test_a_chained_ogg_opens_whole(tmp_path, subtype):
     assert "truncated" in cut.warnings[0]
 
 
+@pytest.mark.parametrize("kind", ["wav pcm_s16le", "aiff pcm_s16be", "mp3 mp3"])
+def test_files_that_were_joined_open_whole(tmp_path, kind):
+    path = media.encode(tmp_path / "a", *kind.split(), TONE[:48000], 48000)
+    path.write_bytes(path.read_bytes() * 2)
+    recording = read_audio(path)
+    assert (recording.duration_s, recording.warnings) == (pytest.approx(2, abs=0.1), ())
+
+
 @pytest.mark.parametrize("counted", [0, 24240])
 @pytest.mark.parametrize("kind", ["WAV PCM_16", "WAVEX FLOAT", "WAV ULAW", "RF64 PCM_24", "AIFF PCM_16", "W64 PCM_16"])
 def test_a_header_that_was_never_updated_hides_nothing(tmp_path, kind, counted):

@@ -43,6 +43,7 @@ def parse(tmp_path):
         'part;"onset\n(ms)";end_time_s;"pitch; or not";pitch\nflûte;500;1,25;x;61\nbass;1074;2;y;40\n',
         "part,onset (ms),onset,offset,pitch (Hz),pitch\nflûte,9,0.5,1.25,277,61\nbass,9,1.074,2,82,40\n",
         "Start, end\n" + CLEAN,
+        f"```csv\n{CLEAN}```\n",
     ],
 )
 def test_csv_as_people_save_it(parse, data):
@@ -96,6 +97,11 @@ def test_unclear_csv_is_refused_with_its_line_and_the_cause(parse, data, cause):
 def test_each_change_can_stand_alone_and_an_empty_cell_gives_none(parse, heading, cell, changes, encoding):
     changed, unchanged = parse(f"{heading};onset;offset;pitch\n{cell};0;1;60\n;1;2;60\n".encode(encoding))
     assert (changed.changes, unchanged.changes) == (changes, {})
+
+
+@pytest.mark.parametrize("cell", ["1,234.5", "1.234,5", "1\xa0234,5", "1'234.5"])
+def test_thousands_may_be_marked_where_that_is_beyond_doubt(parse, cell):
+    assert parse(f"onset;offset;pitch\n0;{cell};60\n")[0].offset_s == 1234.5
 
 
 def test_a_change_in_an_unknown_unit_is_not_dropped_silently(tmp_path):
