@@ -96,37 +96,19 @@ class _Decoder:
         return 0.0 if guessed and length_s <= 2 * longest_s else max(length_s, 0.0)
 
     def _chunks(self) -> Generator[Floats]:
+        clock = None if self._picture_start_s is None else _Clock(self._picture_start_s)
+        converter = _Converter(self._layout, self.source)
         with self._container:
-            gathered: list[Floats] = []
-            count = 0
-            for piece in self._pieces():  # a codec's frames are too short to be worth passing on one by one
-                gathered.append(piece)
-                count += len(piece)
-                if count >= CHUNK_SAMPLES:
-                    yield np.concatenate(gathered)
-                    gathered.clear()
-                    count = 0
-            if gathered:
-                yield np.concatenate(gathered)
+            for frame in self._frames():
+                length_s = frame.samples / frame.rate
+                if clock is not None and (gap_s := clock.gap_before(frame.time, length_s)):
+                    yield from converter.finish()
+                    yield from self._silence(gap_s)
+                self._decoded_s += length_s
+                yield from converter.add(frame)
+            yield from converter.finish()
             if self._ended_early():
                 self.source.damaged = True
-
-    def _pieces(self) -> Iterator[Floats]:
-        converter = None
-        converted_kind = None
-        clock = None if self._picture_start_s is None else _Clock(self._picture_start_s)
-        for frame in self._frames():
-            kind = (frame.format.name, frame.layout.name, frame.rate)
-            if kind != converted_kind:  # joined files can change format midway
-                yield from self._converted(converter, None)
-                converter = av.AudioResampler("flt", self._layout, self.source.rate_hz)
-                converted_kind = kind
-            length_s = frame.samples / frame.rate
-            if clock is not None:
-                yield from self._silence(clock.gap_before(frame.time, length_s))
-            self._decoded_s += length_s
-            yield from self._converted(converter, frame)
-        yield from self._converted(converter, None)
 
     def _frames(self) -> Iterator[Any]:
         try:
@@ -144,16 +126,6 @@ class _Decoder:
         except (av.FFmpegError, OSError, IndexError):
             self.source.damaged = True
 
-    def _converted(self, converter: Any, frame: Any) -> Iterator[Floats]:
-        """Without a frame, yield what the converter still holds."""
-        if converter is None:
-            return
-        try:
-            for converted in converter.resample(frame):
-                yield np.asarray(converted.to_ndarray(), np.float32).reshape(-1, self.source.channels)
-        except (av.FFmpegError, ValueError):
-            self.source.damaged = True
-
     def _silence(self, length_s: float) -> Iterator[Floats]:
         count = round(length_s * self.source.rate_hz)
         if self._decoded_s == 0:
@@ -167,6 +139,45 @@ class _Decoder:
             return self._decoded_s < self._length_s - MISSING_SOUND_S
         # The sound may rightly be shorter than the other streams, but one of them must reach the file's end.
         return self._last_packet_end_s < (self._container.duration or 0) / av.time_base - MISSING_VIDEO_S
+
+
+class _Converter:
+    """Turns frames into chunks in the source's format. Converting each short frame alone would triple the time."""
+
+    def __init__(self, layout: Any, source: Source) -> None:
+        self._layout = layout
+        self._source = source
+        self._kind: tuple[str, str, int] | None = None
+        self._queue: Any = None
+        self._resampler: Any = None
+
+    def add(self, frame: Any) -> Iterator[Floats]:
+        kind = (frame.format.name, frame.layout.name, frame.rate)
+        if kind != self._kind:  # joined files can change format midway
+            yield from self.finish()
+            self._kind = kind
+            self._queue = av.AudioFifo()
+            self._resampler = av.AudioResampler("flt", self._layout, self._source.rate_hz)
+        frame.pts = None  # or the queue would insist on stamps without gaps
+        self._queue.write(frame)
+        if self._queue.samples >= CHUNK_SAMPLES:
+            yield from self._converted(self._queue.read())
+
+    def finish(self) -> Iterator[Floats]:
+        """Yield all that is still held."""
+        if self._kind is None:
+            return
+        self._kind = None
+        if self._queue.samples:
+            yield from self._converted(self._queue.read())
+        yield from self._converted(None)
+
+    def _converted(self, frame: Any) -> Iterator[Floats]:
+        try:
+            for converted in self._resampler.resample(frame):
+                yield np.asarray(converted.to_ndarray(), np.float32).reshape(-1, self._source.channels)
+        except (av.FFmpegError, ValueError):
+            self._source.damaged = True
 
 
 class _Clock:

@@ -2,15 +2,16 @@
 
 import os
 import re
-import sys
 from collections.abc import Generator
 from typing import BinaryIO
 
+import numpy as np
 import soundfile
 
 from ...data.recording import Tags
 from ...data.speakers import vorbis_speakers
 from ...units import Floats
+from ..disk import ON_WINDOWS
 from .file_view import FileView, read_at
 from .source import CHUNK_SAMPLES, Source, kept_tags
 
@@ -24,7 +25,7 @@ def handle_for(file: BinaryIO | FileView) -> int | BinaryIO | FileView:
     A descriptor spares a call into Python for each read, but on Windows it means nothing to another C runtime.
     """
     file.seek(0)
-    if isinstance(file, FileView) or sys.platform == "win32":
+    if isinstance(file, FileView) or ON_WINDOWS:
         return file
     os.lseek(file.fileno(), 0, os.SEEK_SET)
     return os.dup(file.fileno())  # libsndfile closes it even if it fails
@@ -49,7 +50,7 @@ def open_with_libsndfile(file: BinaryIO | FileView, start_s: float) -> Source | 
             try:
                 if position:
                     sound.seek(position)
-                while len(chunk := sound.read(CHUNK_SAMPLES, "float32", always_2d=True)):
+                while len(chunk := _next_chunk(sound)):
                     position += len(chunk)
                     yield chunk
             except soundfile.SoundFileError:
@@ -64,6 +65,13 @@ def open_with_libsndfile(file: BinaryIO | FileView, start_s: float) -> Source | 
     if sound.format == "OGG" and sound.channels > 2:
         source.speakers = vorbis_speakers(sound.channels)
     return source
+
+
+def _next_chunk(sound: soundfile.SoundFile) -> Floats:
+    if sound.subtype != "PCM_16" or sound.format == "FLAC":
+        return sound.read(CHUNK_SAMPLES, "float32", always_2d=True)
+    # The same values in a quarter of the time. With nothing to decode, a long chunk risks nothing.
+    return sound.read(4 * CHUNK_SAMPLES, "int16", always_2d=True) * np.float32(2**-15)
 
 
 def _is_cut_short(log: str) -> bool:

@@ -98,3 +98,16 @@ def test_a_wav_too_large_for_riff_becomes_rf64(tmp_path, monkeypatch):
     np.testing.assert_array_equal(read(tmp_path / "a.wav"), SHORT)
     np.testing.assert_array_equal(media.channels_of(tmp_path / "a.wav")["NONE"], SHORT[:, 1])
     assert read_audio(tmp_path / "a.wav").tags == Tags(TAGS)
+
+
+@pytest.mark.parametrize("suffix", [".wav", ".flac", ".ogg", ".mp3"])
+def test_files_are_written_and_read_without_descriptors_as_on_windows(tmp_path, monkeypatch, suffix):
+    recording = Recording(SHORT, 48000, tags=Tags(TAGS))
+    copy(tmp_path / f"a{suffix}", recording)
+    usual = read_audio(tmp_path / f"a{suffix}")
+    monkeypatch.setattr("notelift.core.files.decoding.libsndfile.ON_WINDOWS", True)
+    monkeypatch.delattr("os.dup")
+    copy(tmp_path / f"b{suffix}", recording)
+    again = read_audio(tmp_path / f"b{suffix}")
+    monkeypatch.undo()
+    assert (again.digest, again.tags) == (usual.digest, usual.tags)
