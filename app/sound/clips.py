@@ -5,13 +5,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...core.data.change import NoteChange
+from ...core.data.note import Note
 from ...core.data.span import Span
 from ...core.project import Project
 from ...core.runtime.progress import Progress
-from ...core.separation.changes import AFTER_S, BEFORE_S, ChangedSound
+from ...core.separation.changed.note_sounds import reach_s
+from ...core.separation.changes import ChangedSound
 from ...core.units import Floats, pitch_to_hz
 
-FIRST_S = 0.35  # so much of a note is separated by itself, to sound while the whole is worked out
+FIRST_S = 0.35  # at least so much of a note is sketched, to sound while the whole is worked out
 LONGEST_S = 6
 MOST_NOTES = 12
 LEAD_S = 0.03
@@ -19,17 +21,28 @@ TONE_S = 0.7
 
 
 def note_clips(project: Project, changes: Sequence[NoteChange], progress: Progress) -> Iterator[Floats]:
-    """Yield (channels, samples) of some notes as they now sound: first their beginning, if they are long."""
-    rate_hz, sound = project.recording.rate_hz, ChangedSound(project, refit=False, progress=progress)
+    """Yield (channels, samples) of some notes as they now sound: first a sketch of the start, if none is changed."""
     start_s = min(change.onset_s for change in changes)
     changes = [change for change in changes if change.onset_s < start_s + LONGEST_S][:MOST_NOTES]
-    stop_s = min(max(change.offset_s for change in changes), start_s + LONGEST_S)
-    whole = Span.around(start_s - BEFORE_S, stop_s + AFTER_S)
-    beginning = Span.around(start_s - LEAD_S, start_s + FIRST_S)
-    in_steps = beginning.length_s < whole.length_s and all(change.does_nothing for change in changes)
-    for span in (beginning, whole) if in_steps else (whole,):
-        audio = np.sum([sound.alone(change, span) for change in changes], axis=0)
-        yield audio[:, round((start_s - LEAD_S - span.start_s) * rate_hz) :]
+
+    def from_start(audio: Floats, span: Span) -> Floats:
+        return audio[:, round((start_s - LEAD_S - span.start_s) * project.recording.rate_hz) :]
+
+    if all(change.does_nothing for change in changes):
+        beginning = Span.around(start_s - LEAD_S, start_s + FIRST_S)
+        yield from_start(_sketch(project, [change.note for change in changes], beginning), beginning)
+    stop_s = max(reach_s(change.note)[1] + change.offset_s - change.note.offset_s for change in changes)
+    whole = Span.around(start_s - LEAD_S, min(stop_s, start_s + LONGEST_S))
+    yield from_start(ChangedSound(project, refit=True, progress=progress).alone(changes, whole), whole)
+
+
+def _sketch(project: Project, notes: list[Note], span: Span) -> Floats:
+    from ...core.separation.sketch import sketch_of
+
+    sketches = []
+    for layer in {note.layer for note in notes}:
+        sketches.append(sketch_of(project.layer(layer), [note for note in notes if note.layer == layer], span))
+    return np.sum(sketches, axis=0)
 
 
 def reference_tone(pitch: float, tuning_cents: float, rate_hz: int) -> Floats:

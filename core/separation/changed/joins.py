@@ -38,17 +38,18 @@ class Member:
     is_neighbour: bool = False
 
 
-def phrases_of(run: Run, sounds: NoteSounds, tuning_cents: float) -> Iterator[list[Member]]:
+def phrases_of(run: Run, sounds: NoteSounds) -> Iterator[list[Member]]:
     """Yield a run's notes in groups that glide into each other, with the neighbours that they glide from and to."""
     near_s = (run.changes[0].note.onset_s - NEIGHBOUR_S, run.changes[-1].note.offset_s + NEIGHBOUR_S)
     members = []
     for change in run.members:
-        sound = sounds.of(change.note, near_s) if change.does_nothing else sounds.of(change.note)
-        members.append(Member(change, sound, is_neighbour=change is run.before or change is run.after))
+        is_neighbour = change is run.before or change is run.after
+        sound = sounds.of(change.note, near_s) if is_neighbour and change.does_nothing else sounds.of(change.note)
+        members.append(Member(change, sound, is_neighbour))
 
     phrases = [[members[0]]]
     for earlier, later in pairwise(members):
-        glides, cut_s = _listen(earlier, later, tuning_cents)
+        glides, cut_s = _listen(earlier, later, sounds.view.tuning_cents)
         if glides:
             phrases[-1].append(later)
         elif cut_s:

@@ -44,6 +44,10 @@ class Run:
     after: NoteChange | None
 
     @property
+    def layer(self) -> str:
+        return self.changes[0].note.layer
+
+    @property
     def members(self) -> list[NoteChange]:
         return [change for change in (self.before, *self.changes, self.after) if change is not None]
 

@@ -54,7 +54,7 @@ class NoteSounds:
         only: Span | None = None,
     ) -> None:
         lanes = _dealt(notes)
-        self._view = view
+        self.view = view
         self._recording = view.recording
         self._lane_of = {note.id: index for index, lane in enumerate(lanes) for note in lane}
         self._regions = [region_of(lane) for lane in lanes]
@@ -92,8 +92,8 @@ class NoteSounds:
         from .leftovers import with_leftovers
 
         lanes = self._separator.parts(span)
-        if self._view.name == UNSPLIT:  # any other layer is already divided whole
-            lanes = with_leftovers(self._view, self._regions, lanes, span)
+        if self.view.name == UNSPLIT:  # any other layer is already divided whole
+            lanes = with_leftovers(self.view, self._regions, lanes, span)
         return {index: lane.copy() for index, lane in enumerate(lanes) if lane.any()}
 
 

@@ -144,7 +144,7 @@ def test_a_copy_is_added_and_its_original_stays(sharp):
 
 def test_a_note_is_auditioned_alone_as_it_would_sound(sharp):
     change = NoteChange(NOTE, shift_semitones=-2, move_s=1, gain_db=-6, formant_semitones=-2)
-    audio = ChangedSound(sharp, refit=True, progress=Progress()).alone(change, Span(1, 3))[0]
+    audio = ChangedSound(sharp, refit=True, progress=Progress()).alone([change], Span(1, 3))[0]
     assert edges_s(audio, 62.36) == pytest.approx([0.51, 1.49], abs=0.015)
     assert peak_near(audio[during(0.6, 1.4)], 62.36) == pytest.approx((-27.9, 62.36), abs=0.2)
     assert peak_near(audio, 47)[0] < -60
