@@ -3,8 +3,10 @@
 import numpy as np
 
 from ..analysis.run import analyze
+from ..data.change import NoteChange
 from ..data.layer_names import UNSPLIT
 from ..data.mask import Mask
+from ..data.note import Note
 from ..data.recording import Recording
 from ..data.region import Region
 from ..data.work import Work
@@ -20,3 +22,5 @@ def warm_up(progress: Progress | None = None) -> None:
     )
     for refit in (False, True):
         Separator(project, refit=refit, progress=progress).stems(recording.span)
+    shifted = project.work.with_changes([NoteChange(Note(0, 1, 69), shift_semitones=2)])
+    Separator(project.with_work(shifted), progress=progress).stems(recording.span)
