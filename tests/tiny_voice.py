@@ -1,8 +1,8 @@
 """A stand-in for the voice model: Spleeter's file format and layers, with a few channels and weights made here.
 
-`install(monkeypatch)` gives a test a model that calls everything loud below about 11 kHz voice, or with
-`sings=False` nothing. `expect` only makes the product accept the files, for tests of fetching. Both hold within this
-process, and both keep downloads from leaving the machine.
+`install(monkeypatch)` gives a test a model that calls everything voice, or with `sings=False` nothing. `hears_singer`
+then agrees with it, even on plain tones. `expect` only makes the product accept the files, for tests of fetching.
+Both hold within this process, and both keep downloads from leaving the machine.
 """
 
 import hashlib
@@ -13,7 +13,7 @@ import zipfile
 
 import numpy as np
 
-from notelift.core.layers import voice_files
+from notelift.core.layers import voice_files, voice_presence
 from notelift.core.layers.spleeter_graph import BACKING, DEPTH, VOICE, layer_name
 from notelift.core.runtime.protobuf import field, varint
 
@@ -106,9 +106,10 @@ def expect(monkeypatch, tensors=None):
 
 
 def install(monkeypatch, tensors=None, *, sings=True):
-    """Put a model in the test's data folder."""
+    """Put a model in the test's data folder. With `tensors` of the test's own, singers are judged as ever."""
     if tensors is None:
         tensors = constant_tensors(8 if sings else -8)
+        monkeypatch.setattr(voice_presence.Manner, "evidence", voice_presence.ENOUGH_EVIDENCE)
     voice_files.model_folder().mkdir(parents=True, exist_ok=True)
     for name, content in expect(monkeypatch, tensors).items():
         (voice_files.model_folder() / name).write_bytes(content)

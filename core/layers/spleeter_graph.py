@@ -43,10 +43,7 @@ def unet_model(tensors: dict[str, Floats], source: int) -> bytes:
             value = graph.add("LeakyRelu", _scaled(graph, value, *norm(level)), alpha=_LEAK)
     for level in range(DEPTH):
         kernel, bias = convolution("conv2d_transpose", DEPTH * source + level)
-        scale, shift = norm(DEPTH + level)
-        value = graph.add("Conv", value, _by_phase(kernel), np.tile(bias, 4), pads=[1, 1, 1, 1])
-        value = _scaled(graph, graph.add("Relu", value), np.tile(scale, 4), np.tile(shift, 4))
-        value = graph.add("DepthToSpace", value, blocksize=2)
+        value = _doubled(graph, value, kernel, bias, norm(DEPTH + level))
         if skips:
             value = graph.add("Concat", skips.pop(), value, axis=1)
     kernel, bias = convolution("conv2d", (DEPTH + 1) * source + DEPTH)
@@ -59,11 +56,24 @@ def _scaled(graph: Graph, value: str, scale: Floats, shift: Floats) -> str:
     return graph.add("Conv", value, scale.reshape(-1, 1, 1, 1), shift, group=len(scale))
 
 
-def _by_phase(kernel: Floats) -> Floats:
-    """Rewrite a transposed convolution of stride 2, (5, 5, out, in), as a plain one, (4 * out, in, 3, 3).
+def _doubled(graph: Graph, value: str, kernel: Floats, bias: Floats, norm: tuple[Floats, Floats]) -> str:
+    """Apply a transposed convolution of stride 2, whose kernel is (5, 5, out, in), then a ReLU and a batch norm.
 
-    The four groups of outputs are the even and odd places along each axis.
+    Even and odd places along each axis see different taps. Four plain convolutions, interleaved, therefore give
+    the same result, in half the time that onnxruntime's own operator takes.
     """
-    padded = np.pad(kernel, ((1, 0), (1, 0), (0, 0), (0, 0)))
-    phases = [padded[4 + column :: -2, 4 + bin_ :: -2] for column in (0, 1) for bin_ in (0, 1)]
-    return np.concatenate(phases, axis=2).transpose(2, 3, 0, 1)
+    phases = [(column, bin_) for column in (0, 1) for bin_ in (0, 1)]
+    kernels = [kernel[3 + column :: -2, 3 + bin_ :: -2].transpose(2, 3, 0, 1) for column, bin_ in phases]
+    if len(bias) == 1:
+        # Outputs are computed many at a time, so a single one costs as much as four.
+        padded = [np.pad(taps, ((0, 0), (0, 0), (0, 3 - taps.shape[2]), (0, 3 - taps.shape[3]))) for taps in kernels]
+        value = graph.add("Conv", value, np.concatenate(padded), np.tile(bias, 4), pads=[1, 1, 1, 1])
+    else:
+        outputs = [
+            graph.add("Conv", value, taps, bias, pads=[1, 1, *phase])
+            for taps, phase in zip(kernels, phases, strict=True)
+        ]
+        value = graph.add("Concat", *outputs, axis=1)
+    scale, shift = norm
+    value = _scaled(graph, graph.add("Relu", value), np.tile(scale, 4), np.tile(shift, 4))
+    return graph.add("DepthToSpace", value, blocksize=2)

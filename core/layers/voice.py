@@ -1,42 +1,106 @@
-"""The voice layer: what a recording's singers sing, and whether there are any."""
+"""The voice layer: what a recording's singers sing.
+
+The networks hear twelve seconds at a time. Each such window gives one block and a short tail, which fades into the
+next block, so a block is the same whenever and on whichever thread it is asked for, and blocks join without a seam.
+"""
 
 import numpy as np
 
 from ..data.recording import Recording
-from ..data.span import Span
+from ..data.span import BLOCK_S, Span
 from ..runtime.progress import Progress
+from ..runtime.recent import RecentResults
+from ..transforms.stft import Stft, with_upper_bins
 from ..units import Floats
-from .spleeter import spleeter_stft, voice_share
+from .spleeter import BINS, LOW_BINS, LOWEST_RATE_HZ, spleeter_stft
+from .voice_channels import channel_masks, folded_to_stereo, stereo_voice
+from .voice_files import model_files
+from .voice_mask import voice_mask
+from .voice_presence import hears_singer
 
-VERSION = 1
+__all__ = ["VERSION", "hears_singer", "voice_of"]
+
+VERSION = 2  # keys the cache of layers: raise it when the output changes
+WINDOW_S = BLOCK_S + 2
+FADE_S = 0.4
+
+_windows = RecentResults(most_bytes=48 * 2**20)  # so that neighbouring blocks compute their common window once
 
 
 def voice_of(recording: Recording, span: Span, progress: Progress) -> Floats:
-    """Return the voice within a span, shaped (channels, samples), at the recording's own level."""
-    parts = []
-    for block in span.blocks():
-        progress.check()
-        stft = spleeter_stft(recording.rate_hz)
-        spectra = stft.forward(recording.normalised(block.padded(2)), block.padded())
-        magnitudes = np.abs(spectra if recording.channels <= 2 else spectra.mean(axis=0, keepdims=True))
-        extra = magnitudes.shape[1] - 512
-        if extra > 0:
-            share = voice_share(magnitudes[:, extra // 2 : extra // 2 + 512])
-            share = np.pad(share, ((0, 0), (extra // 2, extra - extra // 2), (0, 0)))
-        else:
-            share = voice_share(np.pad(magnitudes, ((0, 0), (0, -extra), (0, 0))))[:, : magnitudes.shape[1]]
-        voice = stft.masked(spectra, share, block.padded())
-        parts.append(voice[:, block.within(block.padded(), recording.rate_hz)] * np.float32(recording.peak))
-    return np.concatenate(parts, axis=1)
+    """Return the voice within a span, shaped (channels, samples), at the recording's own level. Any thread may call."""
+    rate_hz = recording.rate_hz
+    voice = np.zeros((recording.channels, span.length_s * rate_hz), np.float32)
+    first_s = max(span.start_s, 0)
+    stop_s = min(span.stop_s, recording.span.stop_s)
+    starts_s = range(first_s - first_s % BLOCK_S, stop_s, BLOCK_S) if first_s < stop_s else range(0)
+    for done, start_s in enumerate(starts_s):
+        block = Span(start_s, start_s + BLOCK_S)
+        shared = Span(max(start_s, first_s), min(block.stop_s, stop_s))
+        audio = _block(recording, block, progress.stage(done / len(starts_s), (done + 1) / len(starts_s)))
+        voice[:, shared.within(span, rate_hz)] = audio[:, shared.within(block, rate_hz)]
+    voice[:, max(len(recording.samples) - span.start_s * rate_hz, 0) :] = 0
+    return voice
 
 
-def hears_singer(recording: Recording, progress: Progress, *, in_a_band: bool) -> bool:
-    """Say whether anyone sings, from a few blocks spread over the recording."""
-    blocks = recording.span.blocks()
-    count = min(len(blocks), 8 if in_a_band else 2)
-    for probe in range(count):
-        block = blocks[int((probe + 0.5) * len(blocks) / count)]
-        voice = voice_of(recording, block, progress) / np.float32(recording.peak)
-        if np.sum(voice**2) > 0.08 * np.sum(recording.normalised(block) ** 2):
-            return True
-    return False
+def _block(recording: Recording, block: Span, progress: Progress) -> Floats:
+    def window(start_s: int, stage: Progress) -> Floats:
+        return _windows.get(recording, (start_s, model_files()), lambda: _window(recording, start_s, stage))
+
+    samples = BLOCK_S * recording.rate_hz
+    # This block's window comes first, since another thread is probably at work on the one before.
+    audio = window(block.start_s, progress.stage(0, 0.9))[:, :samples].copy()
+    if block.start_s > 0:
+        tail = window(block.start_s - BLOCK_S, progress.stage(0.9, 1))[:, samples:]
+        fade = np.linspace(1, 0, tail.shape[1], endpoint=False, dtype=np.float32)
+        audio[:, : len(fade)] += fade * (tail - audio[:, : len(fade)])
+    progress.update(1)
+    return audio
+
+
+def _window(recording: Recording, start_s: int, progress: Progress) -> Floats:
+    """Return the voice of the block that starts here and of its tail."""
+    rate_hz = recording.rate_hz
+    heard_start_s = max(min(start_s - 1, recording.span.stop_s - WINDOW_S), 0)
+    heard = Span(heard_start_s, min(heard_start_s + WINDOW_S, recording.span.stop_s))
+    kept = np.zeros((recording.channels, round((BLOCK_S + FADE_S) * rate_hz)), np.float32)
+
+    audio = recording.excerpt(heard.padded())
+    peak = max(audio.max(), -audio.min())
+    if peak < 1e-30 or rate_hz < LOWEST_RATE_HZ:
+        return kept
+    audio /= peak
+    stft = spleeter_stft(rate_hz)
+    spectra = stft.forward(folded_to_stereo(audio), heard)
+    # Columns beyond the end of the recording are left out, as silence would mislead the networks.
+    columns = np.count_nonzero(stft.times_s(heard) <= recording.duration_s)
+    mask = voice_mask(np.abs(spectra[:, :columns, :BINS]), stft.bin_hz, progress)
+    if mask is None:
+        return kept
+    mask = np.pad(mask, ((0, spectra.shape[1] - columns), (0, 0)), "edge")
+
+    if recording.channels <= 2:
+        voice = stft.inverse(_voice_spectra(spectra, mask), heard)
+    else:
+        voice = _surround_voice(stft, audio, mask, heard)
+    voice = voice[:, (start_s - heard.start_s) * rate_hz :][:, : kept.shape[1]]
+    kept[:, : voice.shape[1]] = voice * peak
+    return kept
+
+
+def _voice_spectra(spectra: np.ndarray, mask: Floats) -> np.ndarray:
+    """Above the networks' range, sibilants get the share that the voice has just below it."""
+    lower = spectra[..., :BINS] * mask
+    if len(spectra) == 2:
+        lower[..., :LOW_BINS] = stereo_voice(spectra[..., :LOW_BINS], mask[:, :LOW_BINS])
+    return with_upper_bins(spectra, lower, mask)
+
+
+def _surround_voice(stft: Stft, audio: Floats, mask: Floats, span: Span) -> Floats:
+    """Transform each channel twice, rather than hold the spectra of all."""
+    magnitudes = np.concatenate([np.abs(stft.forward(channel[None], span)[..., :BINS]) for channel in audio])
+    masks = channel_masks(magnitudes, mask)
+    voices = []
+    for channel, own_mask in zip(audio, masks, strict=True):
+        voices.append(stft.masked(stft.forward(channel[None], span), own_mask, span))
+    return np.concatenate(voices)
