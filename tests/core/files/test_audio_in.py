@@ -10,6 +10,7 @@ from sounds import peak_near, play, read, sdr_db, write
 from notelift.core import limits
 from notelift.core.errors import NoteliftError
 from notelift.core.files.audio_in import TooLong, range_of_format_1, read_audio
+from notelift.core.runtime.progress import Progress
 
 TONE = np.outer(play([(0, 3, 69)], length_s=3, rate_hz=48000), [1, 0.5]).astype(np.float32)
 
@@ -97,8 +98,10 @@ def test_audio_beyond_the_limit_is_refused_but_a_range_of_it_opens(tmp_path):
         struct.pack("<4sI8sIHHIIHH4sI", b"RIFF", size + 36, b"WAVEfmt ", 16, 1, 1, 8000, 8000, 1, 8, b"data", size)
     )
     os.truncate(path, size + 44)
+    decoded = []
     with pytest.raises(TooLong, match="--start and --end"):
-        read_audio(path)
+        read_audio(path, progress=Progress(decoded.append))
+    assert decoded == []  # the header alone is enough
     assert read_audio(path, start_s=10000, end_s=10002).duration_s == 2
 
 

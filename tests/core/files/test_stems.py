@@ -110,6 +110,7 @@ def test_the_song_is_found_among_the_folders_of_demucs(folder, song):
         ({"vocals": VOICE, "no_vocals": LOW + DRUMS, "drums": DRUMS}, ["drums", "voice"], ["no_vocals"]),
         ({"vocals": VOICE, "no_vocals": LOW + DRUMS}, ["no_vocals", "voice"], []),
         ({"vocals": VOICE, "untitled": MIX}, ["voice"], ["untitled"]),
+        ({"vocals": VOICE * 0.9, "piano": VOICE * 0.1}, ["piano", "voice"], []),
         ({"vocals": MIX, "drums": 0 * MIX}, ["drums", "voice"], []),
         ({"vocals": VOICE * 0.97, "other": LOW + DRUMS + VOICE * 0.03}, ["other", "voice"], []),
     ],
