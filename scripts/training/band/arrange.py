@@ -53,8 +53,8 @@ class Song:
 
 def rhythm(rng: Generator, steps: int) -> np.ndarray:
     """Return the sixteenths at which a part plays: a pulse, or a syncopated bar over and over."""
-    if rng.random() < 0.45:
-        return np.arange(0, steps, rng.choice([1, 2, 4, 8, 16], p=[0.07, 0.43, 0.25, 0.15, 0.1]))
+    if rng.random() < 0.5:
+        return np.arange(0, steps, rng.choice([1, 2, 4, 8, 16], p=[0.1, 0.5, 0.2, 0.12, 0.08]))
     bar = rng.random(BAR) < np.tile([0.7, 0.12, 0.5, 0.2], 4) * rng.uniform(0.5, 1.3)
     bar[0] = True
     return np.flatnonzero(np.resize(bar, steps))
@@ -63,12 +63,12 @@ def rhythm(rng: Generator, steps: int) -> np.ndarray:
 def _strikes(rng: Generator, song: Song) -> list[tuple[int, float, float]]:
     """Return the sixteenth, onset and length of each of a part's notes or chords."""
     steps = song.riff if rng.random() < 0.4 else rhythm(rng, len(song.times_s))
-    legato = rng.choice([1.0, rng.uniform(0.8, 1), rng.uniform(0.35, 0.8)], p=[0.4, 0.35, 0.25])
+    legato = rng.choice([1.0, rng.uniform(0.8, 1), rng.uniform(0.35, 0.8)], p=[0.55, 0.3, 0.15])
     onsets_s = song.times_s[steps] + rng.normal(0, 0.006) + rng.normal(0, rng.uniform(0, 0.012), len(steps))
     strikes = []
     for step, onset_s, gap_s in zip(steps, onsets_s, np.diff(onsets_s), strict=False):
         if onset_s < END_S and (rng.random() < 0.96 or not strikes):
-            strikes.append((int(step), max(onset_s, 0), max(gap_s * legato * rng.uniform(0.92, 1), 0.05)))
+            strikes.append((int(step), max(onset_s, 0), max(gap_s * legato * rng.uniform(0.96, 1), 0.05)))
     return strikes
 
 
@@ -128,6 +128,8 @@ def groove(rng: Generator, bpm: int) -> list[Stroke]:
     keeper = rng.choice(["closed", "open", "ride", "crash", "tom3", "shaker"], p=[0.5, 0.16, 0.2, 0.04, 0.05, 0.05])
     pulse = 4 if keeper == "crash" else rng.choice([1, 2, 4], p=[0.15, 0.6, 0.25])
     ghosts = rng.choice([0, 0.05, 0.25])
+    hands = rng.random(BAR) < rng.choice([0, 0.4], p=[0.88, 0.12])
+    hand_drum = rng.choice(["conga", "shaker"])
     accent = rng.uniform(0.4, 1)
     looseness_s = rng.uniform(0, 0.009)
     fill_start = rng.integers(2 * len(times_s) // 3) if rng.random() < 0.45 else -BAR
@@ -151,6 +153,8 @@ def groove(rng: Generator, bpm: int) -> list[Stroke]:
             elif step % pulse == 0:
                 drum = "open" if keeper == "closed" and rng.random() < 0.07 else keeper
                 played[drum] = accent if step % 4 else 1.0
+        if hands[step % BAR]:
+            played[hand_drum] = rng.uniform(0.5, 1)
         for drum, strength in played.items():
             onset_s = max(time_s + rng.normal(0, looseness_s), 0)
             strokes.append(Stroke(onset_s, str(drum), strength * rng.uniform(0.72, 1)))

@@ -35,6 +35,8 @@ class Fonts:
             if sample > done:
                 audio[done:sample] = self._samples(sample - done)
                 done = sample
+            if done == SAMPLES:
+                break
             self._synth.noteon(0, key, velocity)
         return audio
 

@@ -10,6 +10,7 @@ import studio
 from arrange import Stroke
 from fonts import Fonts
 from numpy.random import Generator
+from scipy import signal
 from studio import RATE_HZ, SAMPLES, TIMES_S, filtered, gain, log_uniform, noise, rms
 
 from notelift.core.data.layer_names import CYMBALS, HI_HAT, KICK, KIT, SNARE, TOMS
@@ -18,11 +19,12 @@ Shots = dict[str, list[np.ndarray]]
 
 # For each drum: its piece of the kit, its General MIDI keys, its longest ring in seconds and its usual level in dB.
 DRUMS = {
-    "kick": (KICK, (35, 36), 0.8, 0),
+    "kick": (KICK, (35, 36), 0.8, 1),
     "snare": (SNARE, (38, 40), 0.8, -2),
     "stick": (SNARE, (37,), 0.4, -10),
     "clap": (SNARE, (39,), 0.5, -7),
     "tom": (TOMS, (41, 45, 48), 1.5, -3),
+    "conga": (TOMS, (60, 61, 62, 63, 64), 0.6, -10),
     "closed": (HI_HAT, (42, 44), 0.4, -18),
     "open": (HI_HAT, (46,), 1.5, -15),
     "shaker": (HI_HAT, (54, 69, 70), 0.4, -19),
@@ -35,6 +37,7 @@ RECORDED = {  # names among Sonic Pi's samples and in Hydrogen's Audiophob kit
     "snare": ("sn_*", "drum_snare_*", "drum_snare_*", "drum_snare_*", "elec_*snare", "*snare-snappy"),
     "clap": ("perc_snap*",),
     "tom": ("drum_tom_*", "*tom-0105", "*tomh"),
+    "conga": ("tabla_t*", "tabla_na*"),
     "closed": ("drum_cymbal_closed", "drum_cymbal_pedal", "*hat-light", "*sabmute"),
     "open": ("drum_cymbal_open", "*hhat-paiste*"),
     "ride": ("drum_cymbal_soft", "drum_cymbal_hard"),
@@ -126,7 +129,7 @@ def _varied_shot(rng: Generator, shots: Shots, drum: str, synthetic: float) -> n
     if drum in ("kick", "snare", "tom") and rng.random() < 0.6:  # the shell and a small room ring on
         tail = noise(rng, RATE_HZ // 4) * np.exp(-TIMES_S[: RATE_HZ // 4] / log_uniform(rng, 0.01, 0.06))
         tail *= gain(rng.uniform(-14, 0)) / np.linalg.norm(tail)
-        out += studio.signal.fftconvolve(out, tail)[: len(out)]
+        out += signal.fftconvolve(out, tail)[: len(out)]
     out = filtered(studio.equalised(rng, out, 5), "highpass", log_uniform(rng, 20, 70))
     out[-RATE_HZ // 10 :] *= np.linspace(1, 0, RATE_HZ // 10)
     return _levelled(out)
@@ -161,6 +164,9 @@ def play_kit(rng: Generator, shots: Shots, strokes: list[Stroke], synthetic: flo
 
 def mixed_kit(rng: Generator, tracks: np.ndarray) -> np.ndarray:
     audio = studio.in_room(tracks.sum(axis=0), studio.room(rng, rng.uniform(-24, -3)))
+    if rng.random() < 0.2:  # a large reverberation on the snare alone
+        snare = tracks[list(KIT).index(SNARE)]
+        audio += studio.in_room(snare, studio.room(rng, rng.uniform(-9, 0))) - snare
     if rng.random() < 0.6:
         audio = studio.compressed(rng, audio)
     if rng.random() < 0.3:

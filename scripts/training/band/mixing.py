@@ -11,7 +11,7 @@ from arrange import TEMPOS_BPM
 from numpy.random import Generator
 from studio import gain, log_uniform
 
-from notelift.core.layers.band_spectra import BANDS, CENTRES_HZ, SINGLE_BINS, real_product
+from notelift.core.layers.band_spectra import BANDS, BIN_HZ, CENTRES_HZ, SINGLE_BINS, real_product
 
 COLUMNS = 112
 DRUMS, BASS, OTHER, VOICE = range(4)
@@ -58,6 +58,10 @@ class Stems:
             gains = (10 ** (curve_db / 20) / np.sqrt(1 + (pan * width) ** 2)).astype(np.float32)
             spread = width * rng.uniform(0.3, 1.4) * rng.choice([-1, 1])
             _add_panned(low[source], high[source], stem_low, stem_high, gains, float(pan * width), float(spread))
+        if rng.random() < 0.5:
+            _add_noise(rng, low[OTHER], high[OTHER], master_db)
+        if rng.random() < 0.3:
+            _limit(rng, low, high)
         if high[VOICE].any() and rng.random() < 0.75:
             _remove_voice(rng, low, high)
         return _summed(low * np.complex64(np.exp(2j * np.pi * rng.random())), high, gain(rng.uniform(-36, -12)))
@@ -67,15 +71,15 @@ class Stems:
         seed = rng.choice(self._seeds)
         in_time = self._seeds[(self._seeds - seed) % len(TEMPOS_BPM) == 0]
         players = []
-        has_drums = rng.random() < 0.86
+        has_drums = rng.random() < 0.84
         if has_drums:
-            players.append((DRUMS, rng.choice(in_time), rng.integers(2), rng.normal(-1, 3.5), rng.normal(0, 0.05)))
+            players.append((DRUMS, rng.choice(in_time), rng.integers(2), rng.normal(-1.5, 3.5), rng.normal(0, 0.05)))
         if rng.random() < (0.9 if has_drums else 0.5):
             song = seed if rng.random() < 0.75 else rng.choice(in_time)
             pan = rng.normal(0, 0.02 if rng.random() < 0.85 else 0.3)
             players.append((BASS, song, 2 + rng.integers(2), rng.normal(0, 3), pan))
         count = rng.choice(4, p=[0.04, 0.36, 0.4, 0.2] if has_drums else [0, 0.4, 0.3, 0.3])
-        level_db = rng.normal(-1.5, 3)
+        level_db = rng.normal(-1, 3)
         for index in 4 + rng.permutation(3)[:count]:
             song = seed if rng.random() < 0.8 else rng.choice(in_time)
             pan = rng.uniform(-1, 1) * rng.choice([0.1, 0.6, 1])
@@ -102,6 +106,30 @@ def _add_panned(
     high[0] += mid
     high[1] += pan**2 * mid + spread**2 * side + 2 * pan * spread * product
     high[2] += pan * mid + spread * product
+
+
+def _add_noise(rng: Generator, low: np.ndarray, high: np.ndarray, master_db: np.ndarray) -> None:
+    """Add steady hiss and rumble, which are neither cymbals nor a bass."""
+    curve_db = rng.uniform(-65, -28) + master_db + rng.uniform(-5, 0) * OCTAVES + rng.normal(0, 3, len(KNOTS)) @ KNOTS
+    gains = (10 ** (curve_db / 20)).astype(np.float32)
+    width = rng.choice([0, 1]) * rng.random()
+    white = rng.standard_normal((2, COLUMNS + 3, 2 * SINGLE_BINS + 2), np.float32).view(np.complex64)
+    # Overlapping windows make neighbouring cells alike, each bin turning a quarter further than the one below.
+    turns = (1j ** np.arange(SINGLE_BINS + 1)).astype(np.complex64)
+    white = sum(white[:, lag : lag + COLUMNS] * weight * turns**-lag for lag, weight in enumerate((0.1, 0.5, 0.5, 0.1)))
+    low += (white[..., 1:] - white[..., :-1]) * gains[:SINGLE_BINS] * np.float32([[[0.7]], [[0.7 * width]]])
+    bins = np.gradient(CENTRES_HZ)[SINGLE_BINS:] / BIN_HZ
+    hiss = rng.gamma(bins / 1.5, 1.5, (2, COLUMNS, len(bins))) * gains[SINGLE_BINS:] ** 2
+    high[0] += hiss[0]
+    high[1] += hiss[1] * width**2
+
+
+def _limit(rng: Generator, low: np.ndarray, high: np.ndarray) -> None:
+    """A limiter on the whole mix, which ducks every player under the loudest moments."""
+    loudness = real_product(low[:, 0], low[:, 0]).sum(axis=(0, 2)) + high[:, 0].sum(axis=(0, 2)) + 1e-12
+    gains = ((1 + loudness / loudness.mean()) ** -rng.uniform(0.1, 0.4))[:, None]
+    low *= gains
+    high *= gains**2
 
 
 def _remove_voice(rng: Generator, low: np.ndarray, high: np.ndarray) -> None:

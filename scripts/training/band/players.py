@@ -15,7 +15,7 @@ from notelift.core.units import pitch_to_hz
 BASSES = (32, 32, 33, 33, 33, 34, 34, 35, 36, 37, 38, 39)
 GUITARS = (24, 25, 25, 25, 26, 27, 27, 27, 28, 29, 30)
 KEYS = (0, 0, 0, 0, 1, 2, 3, 4, 4, 5, 6, 7, 16, 17, 18, 19, 21, 48, 49, 50, 61, 62, 81, 88, 89, 90)
-SOLOISTS = (0, 8, 9, 11, 12, 13, 22, 40, 41, 42, 45, 45, 46, 56, 57, 60, 64, 65, 66, 68, 70, 71, 73, 80, 81, 105)
+SOLOISTS = (0, 8, 9, 11, 12, 13, 22, 40, 41, 42, 45, 45, 46, 47, 56, 57, 60, 64, 65, 66, 68, 70, 71, 73, 80, 81, 105)
 STRING_RATE_HZ = 8000  # basses have little above its half, and sums of sines are costly
 
 
@@ -27,7 +27,7 @@ def plucked(rng: Generator, events: list[Event], rate_hz: int, tuning: float) ->
     if rng.random() < 0.2:  # a synthesiser's saw, square or near-sine
         levels = (1 - rng.integers(2) * (numbers % 2 == 0)) / numbers ** rng.choice([1, 1.5, 2, 4])
     stiffness = log_uniform(rng, 1e-5, 4e-4)
-    loss, loss_per_hz = log_uniform(rng, 0.3, 5), log_uniform(rng, 0.001, 0.025)
+    loss, loss_per_hz = log_uniform(rng, 0.2, 4), log_uniform(rng, 0.0005, 0.02)
     attack_s, release_s = log_uniform(rng, 0.002, 0.015), log_uniform(rng, 0.008, 0.05)
     thump = gain(rng.uniform(-30, -4))
     audio = np.zeros(SAMPLES * rate_hz // RATE_HZ, np.float32)
@@ -52,13 +52,15 @@ def _sampled(rng: Generator, fonts: Fonts, programs: tuple[int, ...], events: li
 
 
 def bass(rng: Generator, fonts: Fonts, song: Song, tuning: float) -> np.ndarray:
-    events = arrange.line(rng, song, int(rng.choice([25, 28, 28, 28, 31, 33, 36])), rng.choice([0, 0.2, 0.6]))
+    events = arrange.line(rng, song, int(rng.choice([24, 28, 28, 28, 31, 33, 36, 38])), rng.choice([0, 0.2, 0.6]))
     if rng.random() < 0.5:
         audio = _sampled(rng, fonts, BASSES, events, tuning)
     else:
         audio = plucked(rng, events, STRING_RATE_HZ, tuning)
-    if rng.random() < 0.4:
-        audio = studio.driven(rng, audio, log_uniform(rng, 0.5, 6))
+    if rng.random() < 0.3:
+        audio += 0.4 * rms(audio) * filtered(_handling(rng, song, events), "lowpass", 2500)
+    if rng.random() < 0.5:
+        audio = studio.driven(rng, audio, log_uniform(rng, 0.5, 12))
     audio = filtered(audio, "bandpass", (log_uniform(rng, 22, 100), log_uniform(rng, 350, 7000)))
     audio = studio.equalised(rng, audio, 5)[None]
     if rng.random() < 0.6:
@@ -77,14 +79,34 @@ def guitar(rng: Generator, fonts: Fonts, song: Song, tuning: float) -> np.ndarra
         audio = _sampled(rng, fonts, GUITARS, events, tuning)
     else:
         audio = plucked(rng, events, STRING_RATE_HZ, tuning)
-    if rng.random() < 0.5:  # the pick scrapes each string
-        scrape = filtered(noise(rng, RATE_HZ // 10), "bandpass", (log_uniform(rng, 200, 2000), 8000), 1)
-        scrape *= np.exp(-TIMES_S[: len(scrape)] / log_uniform(rng, 0.003, 0.02)) * rms(audio) * rng.uniform(0.2, 1.2)
-        for event in events:
-            studio.add_at(audio, event.onset_s, scrape * event.strength)
+    if rng.random() < 0.5:  # strings are never quite in tune with each other
+        audio += (
+            rng.uniform(0.3, 1) * rms(audio) * _unit(_sampled(rng, fonts, GUITARS, events, tuning + rng.normal(0, 0.1)))
+        )
+    audio += rms(audio) * _handling(rng, song, events)
     if rng.random() < 0.65:
-        audio = studio.amplified(rng, audio, log_uniform(rng, 0.5, 60))
+        hum = gain(rng.uniform(-60, -30)) * rms(audio) * noise(rng, SAMPLES)
+        audio = studio.amplified(rng, audio + hum, log_uniform(rng, 0.5, 80))
     return _produced(rng, audio)
+
+
+def _unit(audio: np.ndarray) -> np.ndarray:
+    return audio / rms(audio)
+
+
+def _handling(rng: Generator, song: Song, events: list[Event]) -> np.ndarray:
+    """The noises of playing, which must not pass for drums: the pick's scrape, the body's thump, muted strums."""
+    times_s = TIMES_S[: RATE_HZ // 6]
+    scrapes = _unit(filtered(noise(rng, SAMPLES), "bandpass", (log_uniform(rng, 150, 2500), 9000), 1))
+    thumps = _unit(filtered(noise(rng, SAMPLES), "bandpass", (rng.uniform(60, 110), rng.uniform(150, 400))))
+    strokes = np.zeros(SAMPLES, np.float32)
+    decay = np.exp(-times_s / log_uniform(rng, 0.004, 0.03))
+    for event in events:
+        studio.add_at(strokes, event.onset_s, decay * event.strength)
+    if rng.random() < 0.3:
+        for time_s in song.times_s[rng.random(len(song.times_s)) < 0.25]:
+            studio.add_at(strokes, time_s, 3 * decay * np.minimum(times_s / 0.008, 1))
+    return strokes * (gain(rng.uniform(-28, -3)) * scrapes + gain(rng.uniform(-28, -4)) * thumps)
 
 
 def recorded_guitar(rng: Generator, takes: list[np.ndarray]) -> np.ndarray:
@@ -108,6 +130,25 @@ def keys(rng: Generator, fonts: Fonts, song: Song, tuning: float) -> np.ndarray:
 def soloist(rng: Generator, fonts: Fonts, song: Song, tuning: float) -> np.ndarray:
     events = arrange.line(rng, song, int(rng.integers(45, 76)), 0.8)
     return _produced(rng, _sampled(rng, fonts, SOLOISTS, events, tuning))
+
+
+def oscillator(rng: Generator, song: Song, tuning: float) -> np.ndarray:
+    """A plain synthesiser whose notes may switch on and off with a click."""
+    if rng.random() < 0.5:
+        events = arrange.chords(rng, song, int(rng.integers(48, 66)), 0)
+    else:
+        events = arrange.line(rng, song, int(rng.integers(48, 80)), 0.8)
+    numbers = np.arange(1, rng.choice([2, 4, 9, 20]), dtype=np.float32)
+    levels = numbers ** -rng.uniform(0.7, 2)
+    edge_s, decay_s = log_uniform(rng, 0.0001, 0.02), log_uniform(rng, 0.05, 10)
+    audio = np.zeros(SAMPLES, np.float32)
+    for event in events:
+        times_s = TIMES_S[: int(event.length_s * RATE_HZ)]
+        hz = numbers * float(pitch_to_hz(event.pitch + tuning))
+        note = (levels * (hz < RATE_HZ / 2)) @ np.sin(2 * np.pi * hz[:, None] * times_s)
+        envelope = np.minimum(np.minimum(times_s, times_s[::-1]) / edge_s, 1) * np.exp(-times_s / decay_s)
+        studio.add_at(audio, event.onset_s, note * envelope)
+    return _produced(rng, audio) if rng.random() < 0.5 else np.stack([audio, audio])
 
 
 def singer(rng: Generator, song: Song, tuning: float) -> np.ndarray:

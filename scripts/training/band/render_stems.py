@@ -34,12 +34,18 @@ def render_song(seed: int, fonts: Fonts, shots: kits.Shots, takes: list[np.ndarr
     stems = [kits.mixed_kit(rng, kits.play_kit(rng, shots, arrange.groove(rng, bpm))) for _ in range(2)]
     stems += [players.bass(rng, fonts, song, tuning) for _ in range(2)]
     stems.append(players.guitar(rng, fonts, song, tuning))
-    if rng.random() < 0.45:
+    if rng.random() < 0.5:
         stems.append(players.recorded_guitar(rng, takes))
     else:
         stems.append(players.guitar(rng, fonts, song, tuning))
-    player = players.keys if rng.random() < 0.65 else players.soloist
-    return [*stems, player(rng, fonts, song, tuning), players.singer(rng, song, tuning)]
+    choice = rng.random()
+    if choice < 0.55:
+        stems.append(players.keys(rng, fonts, song, tuning))
+    elif choice < 0.85:
+        stems.append(players.soloist(rng, fonts, song, tuning))
+    else:
+        stems.append(players.oscillator(rng, song, tuning))
+    return [*stems, players.singer(rng, song, tuning)]
 
 
 def main() -> None:
