@@ -16,6 +16,7 @@ FLOOR = 1e-4  # of the mixture's strongest bin; below it there is only a codec's
 LEAST_EVIDENCE = 7.0  # in standard deviations of what chance gives
 NEARLY_BEST = 0.9
 FAINT = 1e-4  # of the mixture's energy
+GAIN_RIDGE = 1e-3  # likewise; a stem that only holds what leaked from another has no gain of its own
 
 
 class Shifted(LazySamples):
@@ -139,8 +140,10 @@ class Overlaps:
         return float(self._with_mixture[stem] ** 2 / max(self._energies[stem], 1e-30))
 
     def gains(self, stems: Sequence[int]) -> Floats:
-        """Return the gains at which the stems come closest to the mixture."""
-        return np.linalg.lstsq(self._between[np.ix_(stems, stems)], self._with_mixture[list(stems)], rcond=1e-8)[0]
+        """Return the gains at which the stems come closest to the mixture. Where the sound leaves them open, 1."""
+        between = self._between[np.ix_(stems, stems)]
+        missing = self._with_mixture[list(stems)] - between.sum(axis=1)
+        return 1 + np.linalg.solve(between + GAIN_RIDGE * np.eye(len(stems)), missing)
 
     def holds(self, outer: int, inner: int, among: Sequence[int]) -> bool:
         """Whether `outer` has all of `inner` in it, so that together the stems have more of that than the mixture."""

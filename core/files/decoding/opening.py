@@ -31,7 +31,10 @@ def open_source(file: BinaryIO, start_s: float, end_s: float) -> Source:
         view = FileView(file, 0, size, mending.patches)
         source = _open_one(view, start_s, ffmpeg_only=mending.too_large_for_header)
         source.stated_s = mending.stated_share * source.claimed_samples / source.rate_hz
-        source.warnings.append(f"its header counts only {source.stated_s:.2f} s; the sound beyond that was read too")
+        if end_s > source.stated_s:
+            source.warnings.append(
+                f"its header counts only {source.stated_s:.2f} s; the sound beyond that was read too"
+            )
     if links and not links[0].is_whole:
         source.damaged = True
     # An ID3 chunk declares its encoding, so it counts before the older list of tags.
