@@ -12,7 +12,7 @@ import numpy as np
 
 from ...analysis.layer_view import LayerView
 from ...data.layer_names import UNSPLIT
-from ...data.note import Note, region_of
+from ...data.note import Note, keys_of, region_of
 from ...data.span import Span
 from ...runtime.memo import Memo
 from ...runtime.progress import Progress
@@ -26,6 +26,8 @@ RING_S = 2.0  # or after a drum hit
 FADE_IN_S = 0.04
 FADE_OUT_S = 0.12
 LANE_GAP_S = 0.2  # between the reaches of two notes in one lane
+STRAY_COVER = 0.8  # a note on the next key is the same sound if so much of it lies alongside
+STRAY_CENTS = 25  # and it is bent this far back
 BLOCK_S = 3  # separating always by the same blocks makes a note's sound the same whoever asks
 
 Blocks = Memo[tuple[object, int], dict[int, Floats]]  # each block's sounding lanes; one serves all layers
@@ -57,7 +59,7 @@ class NoteSounds:
         self.view = view
         self._recording = view.recording
         self._lane_of = {note.id: index for index, lane in enumerate(lanes) for note in lane}
-        self._regions = [region_of(lane) for lane in lanes]
+        self._regions = [region_of([*lane, *self._strays_of(lane)]) for lane in lanes]
         sections = [only.padded()] if only else None
         self._separator = LayerSeparator(view, self._regions, refit=refit, progress=progress, sections=sections)
         self._blocks = blocks
@@ -76,6 +78,17 @@ class NoteSounds:
             if lane is not None:
                 Excerpt(lane, span.start_s * rate_hz, rate_hz).add_to(audio, start)
         return Excerpt(audio, start, rate_hz).faded((start_s, start_s + FADE_IN_S), (stop_s - FADE_OUT_S, stop_s))
+
+    def _strays_of(self, lane: list[Note]) -> list[Note]:
+        """Return what the analysis took for notes of their own where a lane's notes lean towards the next key."""
+        found = self.view.every_note
+        keys = keys_of(lane)
+        strays = []
+        for side in (-1, 1):
+            for note in found.where(found.covered_by(keys.transposed(side)) >= STRAY_COVER):
+                if side * note.centre_cents <= -STRAY_CENTS and note.id not in self._lane_of:
+                    strays.append(note)
+        return strays
 
     def _spans_for(self, start_s: float, stop_s: float) -> list[Span]:
         if self._only:

@@ -48,7 +48,7 @@ def test_vibrato_and_drift_are_scaled_each_on_its_own(vibrato, drift):
     audio = heard(project, NoteChange(Note(0.5, 2.5, 64, layer="voice"), vibrato=vibrato, drift=drift))
     times_s = np.arange(len(audio)) / RATE_HZ
     expected = 64 + vibrato * 0.45 * np.sin(2 * np.pi * 5.5 * times_s) + drift * 0.3 * (times_s - 1.5)
-    assert abs(partial_near(audio - DRONE, 64, 60)[1] - expected)[during(0.55, 2.25)].max() < 0.07
+    assert abs(partial_near(audio - DRONE, 64, 60)[1] - expected)[during(0.55, 2.45)].max() < 0.07
 
 
 def test_vibrato_is_taken_from_a_note_that_shares_its_layer():
