@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from ...analysis.layer_view import LayerView
-from ...data.layer_names import UNSPLIT
+from ...data.layer_names import SNARE, UNSPLIT, nearest_piece
 from ...data.note import Note, keys_of, region_of
 from ...data.span import Span
 from ...runtime.memo import Memo
@@ -22,7 +22,6 @@ from .excerpt import Excerpt
 
 BEFORE_S = 0.14  # a note's sound reaches this far before it, for its attack or its consonant
 AFTER_S = 0.29  # and this far after it, for its tail
-RING_S = 2.0  # or after a drum hit
 FADE_IN_S = 0.04
 FADE_OUT_S = 0.12
 LANE_GAP_S = 0.2  # between the reaches of two notes in one lane
@@ -34,8 +33,14 @@ Blocks = Memo[tuple[object, int], dict[int, Floats]]  # each block's sounding la
 
 
 def reach_s(note: Note) -> tuple[float, float]:
-    """Return the time range that holds a note with its attack and its tail."""
-    return note.onset_s - BEFORE_S, note.offset_s + (RING_S if note.is_hit else AFTER_S)
+    """Return the time range that holds a note with its attack and its tail, or a drum hit with its ring."""
+    stop_s = note.offset_s + AFTER_S
+    if note.is_hit:
+        from ..hits import RINGING_S
+
+        _, ring_s = RINGING_S[nearest_piece(note.pitch) or SNARE]
+        stop_s = max(stop_s, note.onset_s + ring_s)
+    return note.onset_s - BEFORE_S, stop_s
 
 
 def block_memo(most_bytes: int) -> Blocks:

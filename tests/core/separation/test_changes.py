@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from changing import changed, heard, layered
-from sounds import BASS, RATE_HZ, REED, analysed, painted, peak_near, play, sdr_db
+from sounds import BASS, RATE_HZ, REED, analysed, hz, painted, peak_near, play, sdr_db
 from voices import centroid_hz, during, edges_s, level_db, partial_near, sing
 
 from notelift.core.data.change import NoteChange
@@ -12,6 +12,7 @@ from notelift.core.data.span import Span
 from notelift.core.files.export import mix, separate
 from notelift.core.runtime.progress import Progress
 from notelift.core.separation.changes import ChangedSound
+from notelift.core.separation.sketch import sketch_of
 
 DRONE = play([(0.1, 2.9, 47)], REED, length_s=3)
 NOTE = Note(0.5, 1.5, 64)
@@ -148,3 +149,26 @@ def test_a_note_is_auditioned_alone_as_it_would_sound(sharp):
     assert edges_s(audio, 62.36) == pytest.approx([0.51, 1.49], abs=0.015)
     assert peak_near(audio[during(0.6, 1.4)], 62.36) == pytest.approx((-27.9, 62.36), abs=0.2)
     assert peak_near(audio, 47)[0] < -60
+
+
+@pytest.mark.parametrize("amounts", [{"move_s": 0.3}, {"move_s": 0.3, "shift_semitones": 7}])
+def test_a_drum_hit_goes_with_its_ring_and_stays_sharp(amounts):
+    times_s = np.arange(RATE_HZ) / RATE_HZ
+    noise = np.random.default_rng(0).normal(0, 0.3, RATE_HZ) * np.exp(-60 * times_s)
+    drums = np.zeros(3 * RATE_HZ, np.float32)
+    drums[during(0.5, 1.5)] = 0.3 * (noise + np.sin(2 * np.pi * hz(50) * times_s) * np.exp(-6 * times_s))
+    project = layered(drums=drums)
+    audio = heard(project, *(NoteChange(hit, **amounts) for hit in project.notes))
+    attack_db = level_db(drums[during(0.5, 0.52)])
+    assert level_db(audio[during(0.8, 0.82)]) == pytest.approx(attack_db, abs=2)
+    assert level_db(audio[during(0.45, 0.795)]) < attack_db - 30
+    pitch = 50 + amounts.get("shift_semitones", 0)
+    ring_db = peak_near(drums[during(0.85, 1.05)], 50)[0]
+    assert peak_near(audio[during(1.15, 1.35)], pitch) == pytest.approx((ring_db, pitch), abs=1)
+
+
+def test_a_sketch_holds_the_clicked_note_and_not_the_other(sharp):
+    audio = sketch_of(sharp.layer(), [Note(0.5, 1.5, 64, bend_cents=(36,) * 100)], Span(0, 1))[0]
+    assert peak_near(audio[during(0.6, 1)], 64.36)[0] == pytest.approx(-21.9, abs=0.5)
+    assert peak_near(audio, 47)[0] < -60
+    assert level_db(audio[during(0, 0.4)]) < -100

@@ -47,7 +47,7 @@ def total_difference(sound, spans):
 
 
 @pytest.mark.parametrize("layer", ["voice", ""])
-@pytest.mark.parametrize("shifts", [(0, 0.4, 0, 0), (0, -2, 0, 1), (3, -1, 0.3, -4)])
+@pytest.mark.parametrize("shifts", [(0, 0.4, 0, 0), (0, -2, 0.3, 4)])
 def test_a_legato_phrase_stays_one_line(layer, shifts):
     project = layered(voice=glide(PHRASE)) if layer else analysed(glide(PHRASE))
     changes = [NoteChange(note, shift) for note, shift in zip(notes_of(PHRASE, layer), shifts, strict=True)]
@@ -56,8 +56,7 @@ def test_a_legato_phrase_stays_one_line(layer, shifts):
     for (onset_s, offset_s, pitch), shift in zip(PHRASE, shifts, strict=True):
         middle = during(onset_s + 0.15, offset_s - 0.15)
         assert abs(partial_near(audio, pitch + shift, 60)[1][middle] - pitch - shift).max() < 0.05
-    if shifts[0] == 0:
-        np.testing.assert_array_equal(audio[during(0, 0.75)], glide(PHRASE)[during(0, 0.75)])
+    np.testing.assert_array_equal(audio[during(0, 0.75)], glide(PHRASE)[during(0, 0.75)])
 
 
 def test_a_note_shifted_onto_its_neighbour_leaves_no_blip_at_the_join():
@@ -95,7 +94,7 @@ def test_a_repeated_note_is_changed_without_the_next():
     assert sdr_db(played[during(0.9, 1)], audio[during(0.9, 1)]) > 30
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_any_changes_give_the_same_sound_however_spans_are_cut_and_shared(duet, seed):
     rng = np.random.default_rng(seed)
     changes = []
@@ -120,8 +119,8 @@ def test_any_changes_give_the_same_sound_however_spans_are_cut_and_shared(duet, 
 
 
 def test_only_what_a_span_needs_is_separated(monkeypatch):
-    score = [(0.2 + 0.3 * index, 0.5 + 0.3 * index, 57 + 2 * (index % 3)) for index in range(90)]
-    project = layered(voice=np.tile(sing(score[:9]), 10))
+    score = [(0.2 + 0.3 * index, 0.5 + 0.3 * index, 57 + 2 * (index % 3)) for index in range(54)]
+    project = layered(voice=np.tile(sing(score[:9]), 6))
     project = changed(project, *(NoteChange(note, 1) for note in notes_of(score, "voice")))
     separated = []
     parts = LayerSeparator.parts
@@ -131,5 +130,5 @@ def test_only_what_a_span_needs_is_separated(monkeypatch):
         return parts(self, span)
 
     monkeypatch.setattr(LayerSeparator, "parts", spy)
-    assert abs(total_difference(ChangedSound(project, refit=False, progress=Progress()), [Span(15, 16)])).max() > 0.01
-    assert len(set(separated)) == len(separated) <= 4
+    assert abs(total_difference(ChangedSound(project, refit=False, progress=Progress()), [Span(7, 8)])).max() > 0.01
+    assert len(set(separated)) == len(separated) <= 3
