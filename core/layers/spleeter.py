@@ -62,7 +62,9 @@ def network(source: int) -> Network:
 
 @lru_cache(maxsize=2)
 def _load(source: int, _folder: Path, index: ModelFile, weights: ModelFile) -> Network:
-    return Network(unet_model(read_checkpoint(index.read(), weights.read()), source))
+    """Build the graph anew in each process: that is quick, and leaves no converted file to go stale or bad."""
+    model, constants = unet_model(read_checkpoint(index.read(), weights.read()), source)
+    return Network(model, constants)
 
 
 def _whole_tiles(size: int) -> int:

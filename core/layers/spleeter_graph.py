@@ -20,8 +20,8 @@ def layer_name(kind: str, number: int) -> str:
     return f"{kind}_{number}" if number else kind
 
 
-def unet_model(tensors: dict[str, Floats], source: int) -> bytes:
-    """Return the ONNX model of `VOICE` or `BACKING`."""
+def unet_model(tensors: dict[str, Floats], source: int) -> tuple[bytes, dict[str, Floats]]:
+    """Return the model of `VOICE` or `BACKING`, and its constants, which are copies of the checkpoint's tensors."""
 
     def convolution(kind: str, number: int) -> tuple[Floats, Floats]:
         name = layer_name(kind, number)
@@ -48,7 +48,7 @@ def unet_model(tensors: dict[str, Floats], source: int) -> bytes:
             value = graph.add("Concat", skips.pop(), value, axis=1)
     kernel, bias = convolution("conv2d", (DEPTH + 1) * source + DEPTH)
     value = graph.add("Conv", value, kernel.transpose(3, 2, 0, 1), bias, dilations=[2, 2], pads=[3, 3, 3, 3])
-    return graph.model(graph.add("Sigmoid", value))
+    return graph.model(graph.add("Sigmoid", value)), graph.constants
 
 
 def _scaled(graph: Graph, value: str, scale: Floats, shift: Floats) -> str:

@@ -1,5 +1,6 @@
 """Running trained networks, which are ONNX files, with onnxruntime."""
 
+from collections.abc import Mapping
 from functools import cache
 from importlib import resources
 from pathlib import Path
@@ -10,8 +11,13 @@ import numpy as np
 class Network:
     """A loaded network. Each call runs on the calling thread alone, so `in_parallel` decides how many cores work."""
 
-    def __init__(self, model: bytes | Path, *, keep_memory: bool = False) -> None:
-        """`keep_memory` holds the largest run's working memory for good, which speeds up many small runs."""
+    def __init__(
+        self, model: bytes | Path, constants: Mapping[str, np.ndarray] | None = None, *, keep_memory: bool = False
+    ) -> None:
+        """`constants` are the contiguous arrays that the model names as external data; they are copied.
+
+        `keep_memory` holds the largest run's working memory for good, which speeds up many small runs.
+        """
         import onnxruntime
 
         options = onnxruntime.SessionOptions()
@@ -19,6 +25,9 @@ class Network:
         options.enable_cpu_mem_arena = keep_memory
         options.log_severity_level = 3
         options.add_session_config_entry("session.set_denormal_as_zero", "1")
+        if constants:
+            values = [onnxruntime.OrtValue.ortvalue_from_numpy(array) for array in constants.values()]
+            options.add_external_initializers(list(constants), values)
         self._session = onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
 
     def run(self, **inputs: np.ndarray) -> list[np.ndarray]:

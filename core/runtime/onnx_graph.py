@@ -6,7 +6,8 @@ from .protobuf import field
 
 IR_VERSION = 8
 OPERATOR_SET = 17
-_ELEMENT_TYPES = {"float32": 1, "uint8": 2, "int8": 3, "int32": 6, "int64": 7}
+_FLOAT32 = 1
+_EXTERNAL = 1
 
 Attribute = int | float | str | list[int]
 
@@ -29,10 +30,10 @@ class Graph:
         return output
 
     def model(self, output: str) -> bytes:
-        """Return the contents of an ONNX file."""
+        """Return the model, which only names its `constants`: writing them in would copy them several times."""
         fields = [field(1, node) for node in self._nodes]
         fields.append(field(2, "graph"))
-        fields += [field(5, _tensor(name, array)) for name, array in self.constants.items()]
+        fields += [field(5, _external_tensor(name, array)) for name, array in self.constants.items()]
         fields += [field(11, _float_value(self.input)), field(12, _float_value(output))]
         return field(1, IR_VERSION) + field(8, field(2, OPERATOR_SET)) + field(7, b"".join(fields))
 
@@ -40,7 +41,7 @@ class Graph:
         if isinstance(value, str):
             return value
         name = f"constant_{len(self.constants)}"
-        self.constants[name] = value
+        self.constants[name] = np.array(value, np.float32, order="C")
         return name
 
 
@@ -54,11 +55,12 @@ def _attribute(name: str, value: Attribute) -> bytes:
     return field(1, name) + b"".join(field(8, item) for item in value) + field(20, 7)
 
 
-def _tensor(name: str, array: np.ndarray) -> bytes:
+def _external_tensor(name: str, array: np.ndarray) -> bytes:
     shape = b"".join(field(1, size) for size in array.shape)
-    return shape + field(2, _ELEMENT_TYPES[array.dtype.name]) + field(8, name) + field(9, array.tobytes())
+    location = field(1, "location") + field(2, name)
+    return shape + field(2, _FLOAT32) + field(8, name) + field(13, location) + field(14, _EXTERNAL)
 
 
 def _float_value(name: str) -> bytes:
-    tensor_type = field(1, _ELEMENT_TYPES["float32"])
+    tensor_type = field(1, _FLOAT32)
     return field(1, name) + field(2, field(1, tensor_type))
