@@ -4,11 +4,14 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the app does, before nu
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
 import pytest
+import songs
 import sounds
 
 from notelift.core.analysis.run import analyze
 from notelift.core.files.audio_in import read_audio
+from notelift.core.files.opening import Wishes, choose_layers
 from notelift.core.project import Project
+from notelift.core.runtime.progress import Progress
 
 
 @pytest.fixture(autouse=True)
@@ -27,3 +30,16 @@ def duet_path(tmp_path_factory):
 def duet(duet_path):
     recording = read_audio(duet_path)
     return Project(recording, analyze(recording))
+
+
+@pytest.fixture(scope="session")
+def song_path(tmp_path_factory):
+    return songs.write_song(tmp_path_factory.mktemp("song"))
+
+
+@pytest.fixture(scope="session")
+def song(song_path):
+    """The song in the layers of its own stems: voice, drums, bass, and the guitar left over as other."""
+    project = Project.unanalysed(read_audio(song_path))
+    layers, _ = choose_layers(project, Wishes(stems=[song_path.parent / "stems"]), Progress())
+    return project.analysed_with(None, {}, layers=layers)

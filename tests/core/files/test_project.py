@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sounds
+from scipy import signal
 from sounds import BASS, TUNE, painted
 
 from notelift.core import limits
@@ -15,7 +16,7 @@ from notelift.core.data.work import Fader
 from notelift.core.editing import corrections
 from notelift.core.errors import NoteliftError
 from notelift.core.files.audio_in import read_audio
-from notelift.core.files.export import separate
+from notelift.core.files.export import mix, separate
 from notelift.core.files.project_file import VERSION, AudioChanged, AudioMissing, load_project, save_project
 from notelift.core.models import MODELS
 from notelift.core.project import Project
@@ -73,6 +74,13 @@ def test_a_project_of_format_1_opens_whole():
     assert (work.sensitivity, work.rest.muted, bool(work.erased)) == (0.4, True, True)
     assert project.analysis.model.name == "siplca"
     assert sounds.peak_near(separate(project)[0][3000:7000], 74, 8000)[0] > -26
+
+
+def test_a_project_of_format_1_sounds_as_it_did():
+    """The mix was written by the release that saved the project. A shifted note's phases may differ from it."""
+    then = sounds.read(DATA / "format-1-mix.flac")[:, 0]
+    now = mix(load_project(DATA / "format-1.notelift"))[:, 0]
+    assert sounds.sdr_db(*(abs(signal.stft(sound, nperseg=512)[2]) for sound in (then, now))) > 20
 
 
 def test_audio_is_found_after_a_move_and_asked_for_when_missing(saved, tmp_path):
