@@ -1,10 +1,12 @@
 """Works a real window as a user would."""
 
 import numpy as np
-from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
-from PySide6.QtGui import QKeySequence, QMouseEvent, QWheelEvent
+from PySide6.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent, QKeySequence, QMouseEvent, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
+
+from notelift.app.roll.drum_lane import KEYS_FROM_THE_TOP, LINE_PX
 
 LEFT, MIDDLE = Qt.MouseButton.LeftButton, Qt.MouseButton.MiddleButton
 RIGHT, NO_BUTTON = Qt.MouseButton.RightButton, Qt.MouseButton.NoButton
@@ -76,6 +78,27 @@ class User:
         QApplication.processEvents()
         QTest.keyClicks(field, text)
         self.press("Return")
+
+    def click_hit(self, time_s, key, **how):
+        self.drag(self.on_drum_lane(time_s, key), widget=self.editor.drum_lane, **how)
+
+    def on_drum_lane(self, time_s, key):
+        return QPointF(self.view.x(time_s), (KEYS_FROM_THE_TOP.index(key) + 0.5) * LINE_PX)
+
+    def drop(self, *paths):
+        data = QMimeData()
+        data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
+        self.window.dropEvent(QDropEvent(QPointF(9, 9), Qt.DropAction.CopyAction, data, LEFT, PLAIN))
+        self.wait()
+
+    def heard(self, start_s, stop_s):
+        """Return what the player is given for a stretch of the present source, once that is ready."""
+        self.listening.seek(start_s)
+        self.wait()
+        feed, rate_hz = self.listening.player.feed, self.document.project.recording.rate_hz
+        firsts = range(round(start_s * rate_hz), round(stop_s * rate_hz), 400)
+        pieces = np.hstack([feed.stems.read(first, 400, feed.gains) for first in firsts])
+        return pieces[0, : round((stop_s - start_s) * rate_hz)]
 
     def pixel(self, time_s, pitch):
         return np.array(self.canvas.grab().toImage().pixelColor(self.view.point(time_s, pitch).toPoint()).getRgb()[:3])

@@ -57,3 +57,13 @@ def user(new_user, duet, tmp_path):
 def answer(monkeypatch):
     """Sets what a function of `dialogs` returns."""
     return lambda name, value: monkeypatch.setattr(dialogs, name, lambda *_, **__: value)
+
+
+@pytest.fixture
+def song_user(new_user, song, tmp_path):
+    """Has the song open in its four layers, and does not hear what it clicks."""
+    save_project(song, tmp_path / "song.notelift")
+    user = new_user()
+    user.open(tmp_path / "song.notelift")
+    user.do("hear_clicks")
+    return user

@@ -5,26 +5,20 @@ import threading
 import numpy as np
 import pytest
 import sounds
-from PySide6.QtCore import QMimeData, QPointF, Qt, QTimer, QUrl
-from PySide6.QtGui import QDropEvent, QImage
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QDialog, QTextBrowser
-from user import LEFT, PLAIN
 
 from notelift.app.cli import main
 from notelift.app.flows import exporting
+from notelift.app.flows.opening import Request
 from notelift.app.state.autosave import Autosave
+from notelift.app.widgets import dialogs
 from notelift.core import limits
 from notelift.core.files.notes import read_notes
 from notelift.core.files.opening import Wishes
-from notelift.core.files.project_file import load_project
+from notelift.core.files.project_file import load_project, save_project
 from notelift.core.models import MODELS
-
-
-def drop(user, path):
-    data = QMimeData()
-    data.setUrls([QUrl.fromLocalFile(path)])
-    user.window.dropEvent(QDropEvent(QPointF(9, 9), Qt.DropAction.CopyAction, data, LEFT, PLAIN))
-    user.wait()
 
 
 def test_the_demo_opens_from_the_welcome_page_and_fills_in(new_user):
@@ -42,11 +36,11 @@ def test_the_demo_opens_from_the_welcome_page_and_fills_in(new_user):
 
 def test_dropping_opens_audio_imports_notes_and_a_bad_file_costs_nothing(new_user, duet_path, tmp_path):
     user = new_user()
-    drop(user, shutil.copy(duet_path, tmp_path / "<i>a #1.wav").as_posix())
+    user.drop(shutil.copy(duet_path, tmp_path / "<i>a #1.wav").as_posix())
     (tmp_path / "n.csv").write_text("part;onset;offset;pitch\n=1+1;1;1,7;D5")
-    drop(user, str(tmp_path / "n.csv"))
+    user.drop(str(tmp_path / "n.csv"))
     (tmp_path / "<b>.wav").write_text("words")
-    drop(user, str(tmp_path / "<b>.wav"))
+    user.drop(str(tmp_path / "<b>.wav"))
     assert "<b>.wav: this is not audio" in user.told
     assert (user.document.work.parts[0].name, user.pitches(0)) == ("=1+1", [74])
 
@@ -91,6 +85,91 @@ def test_a_failed_job_is_shown_and_the_app_goes_on(user, error, said, monkeypatc
     assert said in user.told
     user.click(1.0, 53)
     assert user.pitches() == [53]
+
+
+def test_a_new_analysis_is_one_step_that_can_be_undone(user):
+    user.click(1.0, 53)
+    earlier = user.document.project.analysis
+    user.pieces.analysing.start(Wishes(settings={"lowest": 60}))
+    user.wait()
+    assert user.pitches() == []
+    user.press("Ctrl+Z")
+    assert (user.document.project.analysis, user.pitches()) == (earlier, [53])
+    assert user.pixel(2.4, 55).max() > 80
+    user.press("Ctrl+Y")
+    assert user.document.project.analysis.model.settings["lowest"] == 60
+
+
+def test_an_export_after_a_cancelled_first_analysis_is_whole(new_user, duet_path, answer, tmp_path):
+    user = new_user()
+    user.pieces.opening.start(Request(duet_path, then=lambda: user.do("cancel")))
+    user.wait()
+    assert ("notes are missing" in user.told, len(user.document.project.notes)) == (True, 0)
+    answer("ask_output", tmp_path / "a.csv")
+    user.do("export_csv")
+    user.wait()
+    assert sounds.found(read_notes(tmp_path / "a.csv")[0], sounds.TUNE + sounds.BASS) == 9
+    user.accept("Finish")
+    user.wait()
+    assert (user.document.project.analysis.complete, "missing" in user.told) == (True, False)
+
+
+def test_quitting_during_an_export_asks_first(user, answer, tmp_path, monkeypatch):
+    release = threading.Event()
+    monkeypatch.setattr(exporting, "write_notes", lambda *_, **__: release.wait() and None)
+    answer("ask_output", tmp_path / "a.csv")
+    user.do("export_csv")
+    answer("confirm", False)
+    closed = user.window.close()
+    release.set()
+    assert not closed
+    user.wait()
+    assert user.window.close()
+
+
+def test_the_export_starts_on_what_is_heard_and_is_named_after_the_song(user, monkeypatch):
+    suggested = []
+    monkeypatch.setattr(dialogs, "ask", lambda *args: [field.read() for field in args[-1].values()])
+    monkeypatch.setattr(dialogs, "ask_output", lambda *args: suggested.append(args[-1]) or args[-1])
+    user.click(1.0, 53)
+    user.listening.set_loop((1, 2))
+    user.listening.set_speed(0.5)
+    for source in "SRMO":
+        user.press(source)
+        user.do("export")
+        user.wait()
+    assert [path.stem[7:] for path in suggested] == ["selection", "without selection", "mix", "original"]
+    exports = [sounds.read(path) for path in suggested]
+    assert {len(export) for export in exports} == {32000}
+    levels = [[sounds.peak_near(export[4000:18000], pitch)[0] > -32 for pitch in (53, 74)] for export in exports]
+    assert levels == [[True, False], [False, True], [True, True], [True, True]]
+
+
+def test_the_loop_and_the_speed_are_saved(user, new_user, tmp_path):
+    user.listening.set_loop((1, 2.5))
+    user.listening.set_speed(1.25)
+    user.press("Ctrl+S")
+    user.wait()
+    other = new_user()
+    other.open(tmp_path / "duet.notelift")
+    assert (other.listening.player.loop_s, other.window.transport.speed.currentText()) == ((1, 2.5), "125% speed")
+
+
+def test_every_crashed_project_stays_on_offer_until_it_is_answered(new_user, duet, duet_path, answer, tmp_path):
+    for name in "abc":
+        spare = Autosave()
+        spare.describe(f"{name}.wav", None)
+        save_project(duet, spare.path)
+        spare.lock.unlock()
+    user = new_user()
+    user.window.offer_recovery()
+    user.open(tmp_path / "missing.wav")
+    user.open(duet_path)
+    user.accept("Discard")
+    assert user.told.count("unsaved work") == 2
+    user.accept("Recover")
+    user.wait()
+    assert (user.told.count("unsaved work"), len(list(spare.path.parent.glob("*.notelift")))) == (1, 2)
 
 
 def test_opening_another_file_during_a_job_drops_that_job(user, tmp_path):

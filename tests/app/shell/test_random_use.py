@@ -10,11 +10,20 @@ from PySide6.QtWidgets import QApplication
 from user import ALT, CTRL, PLAIN, SHIFT
 
 from notelift.app.widgets import dialogs
-from notelift.core.files.project_file import load_project
+from notelift.core.files.project_file import load_project, save_project
 
 ASKING = {"open", "open_range", "import", "colour_part", "quit", "help", "about", "rename_part", "demo"}
 ASKING |= {"stems", "fetch_model", "install_model", "messages"}
 NOT_EDITS = {"save", "save_as", "analyse", "follow", "undo", "redo", "layer.drums"}
+
+
+@pytest.fixture
+def user(request, new_user, tmp_path):
+    """Has the duet open, or the song in its layers."""
+    save_project(request.getfixturevalue(request.param), tmp_path / "walk.notelift")
+    user = new_user()
+    user.open(tmp_path / "walk.notelift")
+    return user
 
 
 @pytest.fixture
@@ -42,12 +51,19 @@ def act(user, rng, excluded):
         user.drag(*(point() for _ in range(rng.integers(1, 4))), held=held)
     elif choice < 0.5:
         user.mouse(rng.choice(["MouseButtonPress", "MouseMove", "MouseButtonRelease"]), point())
-    elif choice < 0.55:
+    elif choice < 0.52:
         user.wheel(point(), int(rng.integers(-4, 5)), [PLAIN, SHIFT, CTRL, CTRL | SHIFT][rng.integers(4)])
     elif choice < 0.6:
-        strip = getattr(user.editor, rng.choice(["ruler", "overview", "keyboard"]))
-        user.drag(*(QPointF(*rng.uniform(-20, 900, 2)) for _ in range(rng.integers(1, 3))), widget=strip, held=held)
-    elif choice < 0.64:
+        strip = getattr(user.editor, rng.choice(["ruler", "overview", "keyboard", "drum_lane", "drum_names"]))
+        points = [QPointF(*rng.uniform(-20, np.add(strip.size().toTuple(), 20))) for _ in range(rng.integers(1, 3))]
+        if strip.isVisible():
+            user.drag(*points, widget=strip, held=held)
+    elif choice < 0.62:
+        field = list(user.sidebar.selection.fields.values())[rng.integers(8)]
+        field.setValue(rng.uniform(max(field.minimum(), -500), min(field.maximum(), 500)))
+    elif choice < 0.63:
+        user.pieces.commands.send(rng.choice(user.document.project.analysis.layers.names).item())
+    elif choice < 0.66:
         strips = [*user.sidebar.parts.strips, user.sidebar.parts.rest]
         strips[rng.integers(len(strips))].volume.setValue(int(rng.integers(-36, 12)))
     else:
@@ -56,7 +72,7 @@ def act(user, rng, excluded):
     QApplication.processEvents()
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("user", "seed"), [("duet", 0), ("duet", 1), ("song", 2), ("song", 3)], indirect=["user"])
 def test_any_edits_undo_to_the_start_and_survive_saving(user, failures, seed, tmp_path):
     rng, document, start = np.random.default_rng(seed), user.document, user.document.work
     for _ in range(120):
@@ -64,7 +80,7 @@ def test_any_edits_undo_to_the_start_and_survive_saving(user, failures, seed, tm
     user.wait()
     user.do("save")
     user.wait()
-    end, loaded = document.project, load_project(tmp_path / "duet.notelift")
+    end, loaded = document.project, load_project(tmp_path / "walk.notelift")
     assert (loaded.work, loaded.notes) == (end.work, end.notes)
     assert document.history.count() > 20
     assert all(document.history.text(index) for index in range(document.history.count()))
@@ -75,12 +91,13 @@ def test_any_edits_undo_to_the_start_and_survive_saving(user, failures, seed, tm
     assert failures() == []
 
 
-def test_thousands_of_actions_while_jobs_and_playback_run(user, failures, duet_path, sound):
+@pytest.mark.parametrize("user", ["song"], indirect=True)
+def test_thousands_of_actions_while_jobs_and_playback_run(user, failures, duet_path, sound, tmp_path):
     rng = np.random.default_rng(7)
     user.window.resize(800, 480)  # less to paint
     for step in range(2500):
         if step % 500 == 499:
-            user.pieces.opening.open(duet_path)
+            user.pieces.opening.open(duet_path if step % 1000 == 499 else tmp_path / "walk.notelift")
         if step % 100 == 0 and not user.listening.playing:
             user.listening.set_speed(rng.choice([1.0, 0.7]))
             user.do("play")

@@ -1,4 +1,6 @@
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -75,8 +77,7 @@ def test_made_layers_come_from_the_cache_or_are_made_again_and_a_missing_model_i
 
     cache.clear_cache()
     shutil.rmtree(voice_files.model_folder())
-    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
-    loaded = load_project(path)
-    assert loaded.work == project.work
-    with pytest.raises(NoteliftError, match="fetch-model"):
-        separate(loaded)
+    assert load_project(path).work == project.work
+    command = [sys.executable, "-m", "notelift.app", "separate", path, "-o", tmp_path / "out"]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)  # this process has the model loaded
+    assert (done.returncode, "fetch-model" in done.stderr) == (2, True)

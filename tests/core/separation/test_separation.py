@@ -48,6 +48,7 @@ def test_two_parts_share_a_unison_equally(duet, refit):
 
 @pytest.mark.parametrize(("refit", "needed_db"), [(False, 50), (True, 100)])
 def test_block_size_and_thread_count_leave_no_trace(duet, refit, needed_db, monkeypatch):
+    monkeypatch.setattr("notelift.core.separation.refit.SECTION_S", 1.7)  # three sections, which blocks cut across
     results = []
     for threads, block_s in (("1", 10), ("3", 1)):
         monkeypatch.setenv("NOTELIFT_THREADS", threads)
