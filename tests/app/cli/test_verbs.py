@@ -42,6 +42,7 @@ def test_separate_takes_rectangles_and_clicks(options):
     run(f"separate song.wav --notes notes.csv -o out/new {options}")
     tune, bass, rest = (read(Path(f"out/new/{name}.wav")) for name in ("tune", "_b", "rest"))
     assert min(map(sdr_db, sounds.duet(), (tune, bass))) > 8
+    assert np.square(rest).sum() < 0.1 * np.square(read("song.wav")).sum()
     np.testing.assert_allclose(tune + bass + rest, read("song.wav"), atol=1e-6)
 
 

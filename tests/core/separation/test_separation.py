@@ -118,7 +118,7 @@ def awkward_audio():
 
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("kind", awkward_audio())
-def test_awkward_audio_gives_finite_stems_that_add_up(kind, model):
+def test_awkward_audio_gives_finite_stems_that_hold_no_more_than_it(kind, model):
     audio, rate_hz = awkward_audio()[kind]
     project = painted(
         analysed(audio, rate_hz, model=model, settings={"iterations": 10}), a=[(0, 1, 60)], b=[(0, 1, 90)]
@@ -126,8 +126,10 @@ def test_awkward_audio_gives_finite_stems_that_add_up(kind, model):
     for refitted in (False, True):
         stems = np.array(separate(project, refit=refitted))
         assert np.isfinite(stems).all()
-        np.testing.assert_allclose(stems.sum(axis=0), project.recording.samples, atol=1e-5 * project.recording.peak)
+        # The rest is the input less the parts, so they always add up. They must not do so by cancelling.
+        stems, samples = stems / project.recording.peak, project.recording.samples / project.recording.peak
+        assert np.square(stems).sum() <= 1.05 * np.square(samples).sum()
     if kind in ("L = -R", "a silent channel", "eight channels", "barely there", "192 kHz"):
-        assert sdr_db(audio / project.recording.peak, stems[0] / project.recording.peak) > 10
+        assert sdr_db(samples, stems[0]) > 10
     if kind == "silence":
         assert not len(project.notes)
