@@ -29,6 +29,7 @@ class ToolBar(WrappingBar):
             name: _layer_button(action_tool(actions[f"layer.{name}"], "layer")) for name in SONG_LAYERS
         }
         self.filter = Choice("Layers shown", "Show, and let the tools reach, one layer only")
+        self.filter.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
         self.filter.activated.connect(lambda: document.show_only(self.filter.currentData()))
 
         def tools(kinds: tuple[type[Tool], ...]) -> list[QToolButton]:

@@ -104,8 +104,9 @@ def _layer_shades(
     colours = np.full_like(levels, palette.add(layer_ink(project, layer), 0, 0.7))
     ranks = levels.copy()
     for ink, region in [*((part.colour, part.mask[layer]) for part in work.parts), (SELECTED, work.selection[layer])]:
-        if region:
-            cells, is_whole = window.cells(region), region.is_most_of(project.recording.span.frame_count)
+        is_whole = region.is_most_of(project.recording.span.frame_count)
+        if region and not (is_whole and ink == SELECTED):  # a whole layer shows as selected by its notes
+            cells = window.cells(region)
             colours[cells] = palette.add(ink, 0 if is_whole else PAINT_OPACITY, 0.85)
             if not is_whole:
                 ranks[cells] += 256

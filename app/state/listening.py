@@ -171,8 +171,9 @@ class Listening(QObject):
         self.set_loop(project.playback.loop_s, project.playback.looping)
 
     def _make_audible(self, before: Work, after: Work) -> None:
-        """Go to the mix when the sound or a fader was changed, which is where that is heard in its place."""
-        if _mix_settings(after) != _mix_settings(before):
+        """Go to the mix when notes or faders were changed, which is where that is heard in its place."""
+        is_transposition_unheard = after.shift_semitones != before.shift_semitones and self.source is Source.ORIGINAL
+        if _mix_settings(after) != _mix_settings(before) or is_transposition_unheard:
             self.choose(Source.MIX)
 
     def _update(self) -> None:
@@ -214,9 +215,9 @@ def _fitting_source(work: Work) -> Source:
 
 
 def _mix_settings(work: Work) -> object:
-    """Return all that makes the mix differ from the recording. A part at its defaults does not."""
+    """Return the faders and changes. A part at its defaults has none."""
     parts = [(part.fader, part.shift_semitones) for part in work.parts if part.fader != Fader() or part.shift_semitones]
-    return parts, work.rest, work.changes, work.shift_semitones
+    return parts, work.rest, work.changes
 
 
 def _clip_key(project: Project, changes: list[NoteChange]) -> object:
