@@ -143,7 +143,11 @@ def _layers(stored: Stored, recording: Recording, stem_paths: Sequence[Path], pr
     if stored.mode == STEMS:
         from .stems import read_stems
 
-        return stem_layers(recording, read_stems(stem_paths, recording, progress)[0], progress)
+        found, _ = read_stems(stem_paths, recording, progress)
+        # A file's layer is named with an eye on the recording's name, which may have changed since.
+        names_by_file = {stem.relative_path.name: name for name, stem in stored.stems.items()}
+        stems = {names_by_file.get(stem.path.name if stem.path else "", name): stem for name, stem in found.items()}
+        return stem_layers(recording, stems, progress)
     names = stored.readings
     layers = song_layers(recording, stored.mode, has_voice=VOICE in names, has_band=DRUMS in names)
     return replace(layers, had_voice_model=stored.had_voice_model)
