@@ -1,5 +1,7 @@
 """The roll with its strips, and how the view keeps up with the document and the playhead."""
 
+from PySide6.QtCore import QSize
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from ...core.data.layer_names import DRUMS
@@ -18,6 +20,7 @@ from .underlay import Underlay
 from .viewport import FIRST_VIEW_S, Viewport
 
 BRUSH_SEMITONES = (1, 12)
+HEIGHT_FOR_OVERVIEW_PX, HEIGHT_FOR_DRUMS_PX = 300, 180  # under these, the notes need the room more
 
 
 class Editor(QWidget):
@@ -49,7 +52,7 @@ class Editor(QWidget):
         self.canvas.pointed.connect(self.keyboard.light)
         self.underlay.changed.connect(lambda: self.set_look(underlay=self.underlay.pyramid))
         document.opened.connect(self._show_start)
-        document.settled.connect(self._show_drums)
+        document.settled.connect(self._show_strips)
         document.settled.connect(self._fit_first_notes)
         listening.moved.connect(self._follow)
 
@@ -79,13 +82,22 @@ class Editor(QWidget):
         x = self.view.x(self.listening.time_s)
         self.view.zoom_time(factor, x if 0 <= x <= self.view.width else self.view.width / 2)
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if self.document.is_open:
+            self._show_strips()
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(200, self.ruler.height() + 60)
+
     def _show_start(self) -> None:
         self.view.duration_s, self._fitting, self._fitted = self.document.project.recording.duration_s, True, None
         self.view.show_times(0, FIRST_VIEW_S)
 
-    def _show_drums(self) -> None:
+    def _show_strips(self) -> None:
+        has_drums = DRUMS in self.document.project.analysis.readings
         for widget in (self.drum_names, self.drum_lane):
-            widget.setVisible(DRUMS in self.document.project.analysis.readings)
+            widget.setVisible(has_drums and self.height() >= HEIGHT_FOR_DRUMS_PX)
+        self.overview.setVisible(self.height() >= HEIGHT_FOR_OVERVIEW_PX)
         self._grid.activate()
 
     def _fit_first_notes(self) -> None:

@@ -45,6 +45,7 @@ class NumberField(QDoubleSpinBox):
 
     def focusInEvent(self, event: QFocusEvent) -> None:
         super().focusInEvent(event)
+        self.lineEdit().setModified(False)
         QTimer.singleShot(0, self, self._select_all_if_focused)  # after the click that would put the cursor in it
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

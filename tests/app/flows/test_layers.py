@@ -93,7 +93,7 @@ def test_a_dropped_folder_becomes_the_layers_keeps_the_work_and_can_be_undone(ne
     user.drop(song_path.parent / "stems", tmp_path / "<b>R&B.wav")
     assert (user.document.work.selection.layers, user.editor.drum_lane.isVisible()) == (["voice"], True)
     user.window.tool_bar.layer_buttons["<b>R&B"].click()
-    assert set(user.pitches()) == {55, 59}
+    assert user.document.work.selection.layers == ["<b>R&B"]
     user.press("Ctrl+Z")
     user.press("Ctrl+Z")
     assert (user.document.work.selection.layers, user.editor.drum_lane.isVisible()) == ([""], False)

@@ -122,8 +122,10 @@ def aim_of(project, note, scale=()):
 
 def test_among_few_notes_in_tune_means_concert_pitch():
     project = analysed(play([(0.3, 1.7, 69.36), (0.3, 1.7, 50)], length_s=2))
-    assert [aim_of(project, note) for note in project.notes] == pytest.approx([50, 69], abs=0.01)
-    assert aim_of(project, project.notes[1], scale=(0, 2, 3, 5, 7, 8, 10)) == pytest.approx(70, abs=0.01)
+    assert sorted(aim_of(project, note) for note in project.notes) == pytest.approx([50, 69], abs=0.01)
+    assert aim_of(project, pointing.note_at(project, 1, 69), scale=(0, 2, 3, 5, 7, 8, 10)) == pytest.approx(
+        70, abs=0.01
+    )
 
 
 def test_in_a_band_that_is_flat_in_tune_means_with_the_band():

@@ -103,10 +103,10 @@ def test_hits_are_listed_only_in_a_part_and_mean_the_same_when_they_come_back(so
 
 def test_transposing_everything_leaves_the_drums_alone(song):
     project = only(song, layers.layer_mask(song, "drums"))
-    drums, others = separate(project.with_work(whole.transposed(project.work, None, 3)))
+    drums, others = separate(project.with_work(whole.transposed(project.work, None, 1)))
     np.testing.assert_array_equal(drums[:, 0], songs.stems()["drums"])
     for played in (55, 64):
-        levels_db = [peak_near(others[during(0.6, 1.1)], played + step)[0] for step in (0, 3)]
+        levels_db = [peak_near(others[during(0.6, 1.1)], played + step)[0] for step in (0, 1)]
         assert levels_db[1] > levels_db[0] + 15
 
 
