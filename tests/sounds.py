@@ -14,6 +14,7 @@ REED = (1, 0.08, 0.55, 0.06, 0.3, 0.04, 0.15)
 STRING = (0.8, 0.7, 0.45, 0.4, 0.25, 0.2, 0.12, 0.1)
 TUNE = [(0.3, 1.0, 72), (1.0, 1.7, 74), (1.7, 2.4, 76), (2.4, 3.1, 74), (3.1, 3.8, 79), (3.8, 4.6, 72)]
 BASS = [(0.3, 1.7, 53), (1.7, 3.1, 55), (3.1, 4.6, 50)]
+BAND_BEATS_S = 0.7 + 0.5 * np.arange(20)
 
 
 def hz(pitch):
@@ -72,3 +73,31 @@ def peak_near(audio, pitch, rate_hz=RATE_HZ):
 def found(notes, score, within_s=0.06):
     """Count the score's notes for which a note of that pitch starts in time."""
     return sum(any(n.pitch == pitch and abs(n.onset_s - on) <= within_s for n in notes) for on, _, pitch in score)
+
+
+def plucked(notes, length_s):
+    """Play (onset in s, length in s, pitch) as decaying tones."""
+    audio = np.zeros(int((length_s + 3) * RATE_HZ), np.float32)
+    for onset_s, held_s, pitch in notes:
+        if onset_s < length_s:
+            tone = play([(0, held_s, pitch)], STRING[:4], held_s, decay=3)
+            audio[int(onset_s * RATE_HZ) :][: len(tone)] += tone
+    return audio[: int(length_s * RATE_HZ)]
+
+
+def band(beats_s, beats_in_bar=4, drums=True):
+    """A bass note and a new chord in each bar, strummed on each beat, with or without a rock beat."""
+    notes, length_s = [], beats_s[-1] + 0.5
+    for beat, at_s in enumerate(beats_s):
+        bar, place = divmod(beat, beats_in_bar)
+        root, third = ((48, 4), (45, 3), (41, 4), (43, 4))[bar % 4]
+        notes += [(at_s, 0.4, root + 12 + step) for step in (0, third, 7)]
+        if place == 0:
+            notes.append((at_s, 0.5 * beats_in_bar, root - 12))
+    audio = plucked(notes, length_s)
+    times_s = np.arange(RATE_HZ // 5) / RATE_HZ
+    kick = np.sin(2 * np.pi * 60 * times_s) * np.exp(-25 * times_s)
+    snare = np.random.default_rng(0).normal(0, 0.3, len(times_s)) * np.exp(-30 * times_s)
+    for beat, at_s in enumerate(beats_s if drums else []):
+        audio[int(at_s * RATE_HZ) :][: len(times_s)] += 0.5 * (snare if beat % 2 else kick)
+    return audio
