@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 
@@ -17,6 +18,8 @@ from .editing.listed import add_to_named_part, change_located, list_notes, locat
 from .editing.whole import change_whole
 from .errors import NoteliftError
 from .files.export import mix, separate
+from .files.midi_export import MidiWishes, midi_style
+from .files.notes import read_notes, write_notes
 from .files.opening import Wishes, choose_layers, open_project
 from .files.project_file import save_project
 from .project import Project
@@ -65,6 +68,28 @@ class Piece:
             for note in list_notes(self._project)
         ]
 
+    @property
+    def key(self) -> str | None:
+        """A name such as "F# minor", or None for too few notes."""
+        key = self._project.key
+        return None if key is None else key.name
+
+    @property
+    def beats_s(self) -> list[float]:
+        """The time of each beat; empty for music with no pulse."""
+        grid = self._with_grid.grid
+        return [] if grid is None else list(grid.beats_s)
+
+    @property
+    def bars_s(self) -> list[float]:
+        """The times of those beats that start a bar."""
+        grid = self._with_grid.grid
+        return [] if grid is None else [grid.beats_s[beat] for beat in grid.bar_starts]
+
+    @cached_property
+    def _with_grid(self) -> Project:
+        return self._project.with_grid_found(Progress())
+
     def select(self, onset_s: float, offset_s: float, pitch: float | str, *, part: str = DEFAULT_PART) -> "Piece":
         """Add a rectangle one semitone high to a part, or, if the two times are equal, the note at that point."""
         listed = replace(_listed(onset_s, offset_s, pitch), part=part[: limits.MOST_NAME_CHARACTERS])
@@ -75,6 +100,18 @@ class Piece:
         mask, notices = named_mask(self._project, layer)
         _warn(notices)
         return self._with(add_to_named_part(self._project.work, (part or layer)[: limits.MOST_NAME_CHARACTERS], mask))
+
+    def select_notes(self, path: str | Path, *, align: bool = False) -> "Piece":
+        """Make a part of each part in a CSV or MIDI file. With `align` it is a score, in any tempo and key."""
+        project = self._project
+        listed, notices = read_notes(Path(path), 0 if align else project.recording.start_s)
+        if align:
+            from .editing.align import aligned
+
+            listed, doubts = aligned(listed, project.notes, project.recording.duration_s)
+            notices += [f"{path}: {doubt}" for doubt in doubts]
+        _warn(notices)
+        return self._with(select_listed(project, listed))
 
     def change(
         self,
@@ -130,6 +167,16 @@ class Piece:
 
     def save(self, path: str | Path) -> None:
         save_project(self._project, path)
+
+    def save_notes(
+        self, path: str | Path, *, tempo: float | str | None = None, quantise: str | None = None, bends: bool = False
+    ) -> None:
+        """Write `notes` as CSV or MIDI, as `transcribe` does with the options of the same names."""
+        project, wishes = self._project, MidiWishes(tempo, None if quantise is None else str(quantise), bends)
+        wishes.check_for(Path(path))
+        style, notices = midi_style(project, wishes, Progress())
+        _warn(notices)
+        write_notes(Path(path), list_notes(project), project.recording.start_s, project.source_paths, style)
 
     def _with(self, work: Work) -> "Piece":
         if len(work.parts) > limits.MOST_PARTS:

@@ -11,6 +11,8 @@ from .analysis.layer_view import LayerView
 from .analysis.locating import carried_over
 from .analysis.result import Analysis
 from .analysis.run import analyze
+from .data.grid import Grid
+from .data.key import Key
 from .data.layer_names import DRUMS, VOICE, source_of
 from .data.mask import Mask
 from .data.note import Note, NoteList
@@ -19,7 +21,7 @@ from .data.setting import Settings
 from .data.work import Playback, Work
 from .layers.split import Layers, find_layers
 from .runtime.progress import Progress
-from .units import FRAMES_PER_S, Bools, Floats, Ints
+from .units import FRAMES_PER_S, Bools, Floats, Ints, pitch_to_name
 
 HELD = 0.5  # a mask holds a note if it covers this much of it
 
@@ -42,6 +44,7 @@ class Project:
     analysis: Analysis
     work: Work = field(default_factory=Work)
     playback: Playback = field(default_factory=Playback)
+    found_grid: Grid | None = None  # None until it is sought, and for music with no pulse
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "work", self.work.retuned(self.analysis.tuning_cents))
@@ -91,6 +94,26 @@ class Project:
         if earlier.complete and layers is earlier.layers and same_model:
             return self
         return self.with_analysis(analyze(self.recording, layers, model=model, settings=settings, progress=progress))
+
+    @property
+    def grid(self) -> Grid | None:
+        return None if self.work.in_seconds else self.work.grid or self.found_grid
+
+    @property
+    def key(self) -> Key | None:
+        return self.work.key or self.analysis.key
+
+    def note_name(self, pitch: float) -> str:
+        """Name a pitch as the key spells it."""
+        return self.key.note_name(pitch) if self.key else pitch_to_name(pitch)
+
+    def with_grid_found(self, progress: Progress) -> "Project":
+        """Seek the beats, unless there is a grid already or the user wants none."""
+        if self.grid is not None or self.work.in_seconds:
+            return self
+        from .analysis.beats import find_grid
+
+        return replace(self, found_grid=find_grid(self.recording, self.notes, progress))
 
     @cached_property
     def views(self) -> dict[str, LayerView]:

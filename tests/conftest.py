@@ -43,3 +43,11 @@ def song(song_path):
     project = Project.unanalysed(read_audio(song_path))
     layers, _ = choose_layers(project, Wishes(stems=[song_path.parent / "stems"]), Progress())
     return project.analysed_with(None, {}, layers=layers)
+
+
+@pytest.fixture(scope="session")
+def band(tmp_path_factory):
+    """Five bars of C major at 120 BPM."""
+    path = sounds.write(tmp_path_factory.mktemp("audio") / "band.wav", sounds.band(sounds.BAND_BEATS_S, drums=False))
+    recording = read_audio(path)
+    return Project(recording, analyze(recording))

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from ...core import limits
+from ...core.data.grid import NOTE_VALUES
 from ...core.data.setting import Setting
 from ...core.errors import NoteliftError
 from ...core.follow.settings import FOLLOW_SETTINGS
@@ -110,7 +111,7 @@ def window_parser() -> argparse.ArgumentParser:
 
 def verb_parser(verb: str) -> argparse.ArgumentParser:
     parser = _Parser(f"notelift {verb}", description=VERBS[verb][0], allow_abbrev=False)
-    parser.set_defaults(notes=None, select=[], split=None, sensitivity=None, example=[])
+    parser.set_defaults(notes=None, align=False, select=[], split=None, sensitivity=None, example=[])
     parser.add_argument("input", type=Path, metavar="IN", help="An audio file or a project.")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar=VERBS[verb][1])
     _add_range(parser)
@@ -122,9 +123,12 @@ def verb_parser(verb: str) -> argparse.ArgumentParser:
         _add_settings(parser, (("follow", setting) for setting in FOLLOW_SETTINGS))
     else:
         parser.add_argument("--notes", type=Path, metavar="FILE", help="CSV or MIDI that lists notes.")
+        parser.add_argument("--align", action="store_true", help="Warp --notes, a score, onto the performance first.")
         parser.add_argument("--sensitivity", type=float, metavar="X", help="From 0 to 1: higher finds fainter notes.")
     if verb in ("analyze", "transcribe", "separate"):
         _add_selecting(parser)
+    if verb == "transcribe":
+        _add_midi(parser)
     if verb == "remix":
         _add_changing(parser)
     _add_models(parser)
@@ -149,6 +153,22 @@ def _add_selecting(parser: argparse.ArgumentParser) -> None:
         choices=[*map(str, range(2, limits.MOST_SPLIT_PARTS + 1)), "kernels"],
         help="Group all notes by timbre into this many parts, or into a part for each of SIPLCA's kernels.",
     )
+
+
+def tempo(text: str) -> float | str:
+    """Beats a minute, or "auto". argparse shows this function's name when it fails."""
+    return "auto" if text.lower() == "auto" else float(text)
+
+
+def _add_midi(parser: argparse.ArgumentParser) -> None:
+    midi = parser.add_argument_group("MIDI for a DAW")
+    midi.add_argument(
+        "--tempo", type=tempo, metavar="BPM", help="auto or a number: write bars, tempo, key and instruments."
+    )
+    midi.add_argument(
+        "--quantise", "--quantize", choices=NOTE_VALUES, help="Move notes onto these note values; t is a triplet."
+    )
+    midi.add_argument("--bends", action="store_true", help="Write pitch curves as pitch bend.")
 
 
 def _add_changing(parser: argparse.ArgumentParser) -> None:

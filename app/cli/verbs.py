@@ -9,6 +9,7 @@ from ...core import limits
 from ...core.analysis.result import Analysis
 from ...core.data.key import Key
 from ...core.data.layer_names import OTHER
+from ...core.data.listed_note import ListedNote
 from ...core.data.setting import Settings, checked_number
 from ...core.editing.listed import Located, change_located, list_notes, locate
 from ...core.editing.whole import change_whole
@@ -17,6 +18,7 @@ from ...core.files.audio_in import read_audio
 from ...core.files.audio_out import check_audio_suffix
 from ...core.files.disk import check_outputs
 from ...core.files.export import export_mixes, stem_paths
+from ...core.files.midi_export import MidiWishes, midi_style
 from ...core.files.notes import check_notes_suffix, read_notes, write_notes
 from ...core.files.opening import Wishes, choose_layers, open_project
 from ...core.files.project_file import is_project, save_project
@@ -50,10 +52,14 @@ class Command:
     def transcribe(self) -> None:
         check_notes_suffix(self.output)
         check_outputs([self.output], self.inputs)
+        wishes = MidiWishes(self.options.tempo, self.options.quantise, self.options.bends)
+        wishes.check_for(self.output)
         project = self._selected(self._project(1))
+        style, warnings = midi_style(project, wishes, self.progress)
+        self.warnings += warnings
         start_s, stop_s = self.range_s or (0, math.inf)
         notes = [note for note in list_notes(project) if note.offset_s > start_s and note.onset_s < stop_s]
-        write_notes(self.output, notes, project.recording.start_s, [*project.source_paths, *self.inputs])
+        write_notes(self.output, notes, project.recording.start_s, [*project.source_paths, *self.inputs], style)
 
     def separate(self) -> None:
         options = self.options
@@ -116,6 +122,8 @@ class Command:
         options, wishes, progress = self.options, self.wishes, self.progress.stage(0, share)
         if options.sensitivity is not None:
             checked_number("sensitivity", options.sensitivity, 0, 1)
+        if options.align and not options.notes:
+            raise NoteliftError("--align needs a score, given with --notes")
         listed, warnings = read_notes(options.notes) if options.notes else ([], [])
         is_audio = not is_project(options.input)
         if is_audio:
@@ -136,10 +144,20 @@ class Command:
         self.warnings += layers.warnings
         if options.sensitivity is not None:
             project = project.with_work(replace(project.work, sensitivity=options.sensitivity))
-        self.located = locate(project, [note.delayed(-recording.start_s) for note in listed])
+        listed = (
+            self._aligned(project, listed) if options.align else [note.delayed(-recording.start_s) for note in listed]
+        )
+        self.located = locate(project, listed)
         if missed := sum(each.note is None for each in self.located):
             self.warnings.append(f"{options.notes}: {missed} of {len(listed)} notes lie where there is nothing to take")
         return project
+
+    def _aligned(self, project: Project, score: list[ListedNote]) -> list[ListedNote]:
+        from ...core.editing.align import aligned
+
+        listed, warnings = aligned(score, project.notes, project.recording.duration_s, self.progress.stage(0, 0))
+        self.warnings += [f"{self.options.notes}: {warning}" for warning in warnings]
+        return listed
 
     def _choose_range(self, offset_s: float, duration_s: float) -> None:
         start_s, end_s = self.options.start, self.options.end

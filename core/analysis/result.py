@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..data.key import Key
 from ..data.layer_names import DRUMS
 from ..data.note import NoteList
 from ..data.recording import Recording
@@ -13,6 +14,7 @@ from ..layers.split import AUTO, Layers
 from ..models import DEFAULT_MODEL, model_named
 from ..models.base import Model
 from ..units import ROWS, Levels
+from .key import find_key
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,3 +73,8 @@ class Analysis:
     @cached_property
     def candidates(self) -> NoteList:
         return NoteList.merged(reading.candidates for reading in self.readings.values())
+
+    @cached_property
+    def key(self) -> Key | None:
+        """None until all the notes are known."""
+        return find_key(self.candidates) if self.complete else None

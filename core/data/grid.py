@@ -163,20 +163,24 @@ class Grid:
         halves = (beat for start, stop in pairwise(edges) for beat in (2 * start, start + stop))
         return _with_bars(beats_s, halves, 2 * self.first_beat_of(1), self.metre)
 
+    def on_off_beats(self) -> "Grid":
+        """Move every beat half a beat later, for a grid that has caught the off-beats."""
+        return replace(self, beats_s=tuple(self.time_of(self._counts + 0.5).tolist()))
+
     def with_metre(self, metre: Metre) -> "Grid":
         """Draw the bars anew from bar 1. The beats stay."""
         return _barred(self._times_s, self.first_beat_of(1), metre)
 
     def with_bar_one(self, time_s: float) -> "Grid":
         """Count from the nearest beat. If it starts no bar, all bars are drawn anew."""
-        beat = self._nearest_beat(time_s)
+        beat = self.nearest_beat(time_s)
         if beat in self.bar_starts:
             return replace(self, bar_one=self.bar_starts.index(beat))
         return _barred(self._times_s, beat, self.metre)
 
     def with_bar_line(self, time_s: float) -> "Grid":
         """Start a bar at the nearest beat and count on from there. Earlier bar lines stay."""
-        beat = self._nearest_beat(time_s)
+        beat = self.nearest_beat(time_s)
         earlier = [start for start in self.bar_starts if start < beat]
         starts = [*earlier, *range(beat, len(self.beats_s), self.metre.beats)]
         return _with_bars(self._times_s, starts, self.first_beat_of(1), self.metre)
@@ -190,7 +194,8 @@ class Grid:
             time_s = min(max(time_s, self.beats_s[beat + 1] - longest_s), self.beats_s[beat + 1] - shortest_s)
         return replace(self, beats_s=(*self.beats_s[:beat], float(time_s), *self.beats_s[beat + 1 :]))
 
-    def _nearest_beat(self, time_s: float) -> int:
+    def nearest_beat(self, time_s: float) -> int:
+        """Return the index of the nearest of the listed beats."""
         return min(max(round(self.beat_at(time_s)), 0), len(self.beats_s) - 1)
 
 

@@ -10,6 +10,9 @@ from functools import cached_property
 
 from ..units import HIGHEST_PITCH, LOWEST_PITCH, db_to_gain, frame_to_seconds
 from .change import NoteChange, overlaid
+from .grid import Grid
+from .key import Key
+from .marker import Marker
 from .mask import Mask
 from .note import Note, NoteId, mask_of
 
@@ -45,6 +48,8 @@ class Work:
     sent             corrections too: for each layer, the cells of other layers that really belong to it
     changes          each holds its note, which therefore stays in view under any analysis or sensitivity
     shift_semitones  transposes everything but the drums
+    grid, key        the user's own, in place of those that were found; `in_seconds` says that there is no pulse
+    markers          in order of time
     """
 
     parts: tuple[Part, ...] = ()
@@ -57,6 +62,19 @@ class Work:
     shift_semitones: float = 0.0
     sensitivity: float = 0.5
     tuning_cents: float = 0.0
+    grid: Grid | None = None
+    in_seconds: bool = False
+    key: Key | None = None
+    markers: tuple[Marker, ...] = ()
+
+    def with_grid(self, grid: Grid | None) -> "Work":
+        """Set the user's own grid, or with None go back to the one that was found."""
+        return replace(self, grid=grid, in_seconds=False)
+
+    def with_marker(self, new: Marker | None, old: Marker | None = None) -> "Work":
+        """Add a marker, put it in the place of another, or with None remove that one."""
+        markers = {marker for marker in self.markers if marker != old}
+        return replace(self, markers=tuple(sorted(markers | {new} if new else markers)))
 
     def with_selection(self, selection: Mask) -> "Work":
         return replace(self, selection=selection)
@@ -136,6 +154,7 @@ class Work:
             sent={layer: mask.transposed(semitones) for layer, mask in self.sent.items()},
             changes=tuple(changes),
             tuning_cents=tuning_cents,
+            key=self.key and self.key.transposed(semitones),
         )
 
 

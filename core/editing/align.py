@@ -14,6 +14,7 @@ from ..units import Floats, Ints
 from .align_warp import Events, Fit, fit_score
 
 SNAP_ONSET_S, SNAP_OFFSET_S = 0.1, 0.05  # how far an edge moves to meet a detected note's
+OTHER_PIECE = "it does not seem to be a score of this music, so its notes may be in the wrong places"
 SHORTEST_S = 0.03
 OCTAVES = (0, -12, 12, -24, 24)
 OCTAVE_ADVANTAGE = 2  # a part moves by octaves only if so many times more of its notes are found there
@@ -39,7 +40,7 @@ def aligned(
     fit, is_convincing = _best_fit(_events(pitched), detected, progress)
     warnings = []
     if not is_convincing:
-        warnings.append("it does not seem to be a score of this music, so its notes may be in the wrong places")
+        warnings.append(OTHER_PIECE)
 
     everything = _events(listed)
     edges_s = zip(fit.heard_s(everything.onsets_s).tolist(), fit.heard_s(everything.offsets_s).tolist(), strict=True)
@@ -66,6 +67,16 @@ def aligned(
         warnings.append(f"{len(listed) - len(played)} of its {len(listed)} notes fall outside the recording")
     progress.update(1)
     return played, warnings
+
+
+def is_in_time(listed: Sequence[ListedNote], notes: NoteList) -> bool:
+    """Whether listed notes have this recording's times already: in each third, half of them start as detected."""
+    pitched = sorted((note for note in listed if note.layer != DRUMS), key=lambda note: note.onset_s)
+    if not pitched:
+        return True
+    events, keys = _events(pitched), _Keys([note for note in notes if note.layer != DRUMS])
+    found = np.abs(keys.steps_s(keys.onsets, events.onsets_s, events.pitches)) < SNAP_ONSET_S
+    return all(stretch.mean() >= 0.5 for stretch in np.array_split(found, min(len(found), 3)))
 
 
 def _best_fit(written: Events, detected: list[Note], progress: Progress) -> tuple[Fit, bool]:

@@ -13,7 +13,7 @@ from ..data.note import Note, keys_of, mask_of
 from ..data.region import Region
 from ..data.work import DEFAULT_PART, Work
 from ..project import Project
-from ..units import FRAMES_PER_S, ROWS, pitch_to_row, seconds_to_frame
+from ..units import FRAMES_PER_S, ROWS, Bools, pitch_to_row, seconds_to_frame
 from . import picking, pointing
 from .changes import changed
 from .tuning import aimed
@@ -87,14 +87,20 @@ def change_listed(project: Project, listed: Iterable[ListedNote]) -> Work:
     return change_located(project, locate(project, listed))
 
 
-def list_notes(project: Project, *, as_changed: bool = False) -> list[ListedNote]:
-    """Return the visible notes, each with the name of its part, or none. Hits are listed only if they are in a part.
+def list_notes(
+    project: Project, *, as_changed: bool = False, every_hit: bool = False, only: Bools | None = None
+) -> list[ListedNote]:
+    """Return the visible notes or `only` some, each with the name of its part, or none.
 
-    They are as they were played, or else `as_changed`: with moved notes and copies, and without muted ones.
+    Hits in no part are left out, unless `every_hit` is asked for.
+    Notes are as they were played, or else `as_changed`: with moved notes and copies, and without muted ones.
     """
     work, listed = project.work, []
-    for note, owner, home in zip(project.notes, project.owners, project.homes, strict=True):
-        if (note.is_hit and owner < 0) or (note.is_copy and not as_changed):
+    chosen = np.ones(len(project.notes), bool) if only is None else only
+    for note, owner, home in zip(
+        project.notes.where(chosen), project.owners[chosen], project.homes[chosen], strict=True
+    ):
+        if (note.is_hit and owner < 0 and not every_hit) or (note.is_copy and not as_changed):
             continue
         part = work.parts[owner] if owner >= 0 else None
         layer = DRUMS if note.is_hit else note.source_layer if home == DRUMS else home

@@ -26,7 +26,7 @@ class MidiClock:
         self._metre = grid.metre
         self._ticks_per_beat = round(TICKS_PER_QUARTER * grid.metre.quarters_per_beat)
         first = _beat_at_tick_zero(grid, start_s)
-        last = max(math.ceil(grid.beat_at(stop_s)), len(grid.beats_s) - 1, first + 1)
+        last = max(math.ceil(grid.beat_at(stop_s) - 1e-6), first + 1)
         beats_s = grid.time_of(np.arange(first, last + 1.0))
         beats_s[0] = -start_s
 
@@ -37,7 +37,7 @@ class MidiClock:
         self._beats_s = np.r_[0, np.cumsum(tempos_us)] * grid.metre.quarters_per_beat / 1e6 - start_s
         self._ticks = np.arange(len(beats_s), dtype=float) * self._ticks_per_beat
 
-        bars = range(grid.bar_of(first) + 1, grid.bar_of(last) + 3)
+        bars = range(grid.bar_of(first) + 1, grid.bar_of(last - 1) + 2)
         bar_starts = [0, *(grid.first_beat_of(bar) - first for bar in bars)]
         self.metres: list[tuple[int, tuple[int, int]]] = []
         for start, stop in pairwise(bar_starts):

@@ -46,7 +46,8 @@ def format_midi(notes: Iterable[ListedNote], start_s: float = 0.0, style: MidiSt
     notes, style = list(notes), style or MidiStyle()
     clock = None
     if style.grid is not None:
-        clock = MidiClock(style.grid, start_s, max((note.offset_s for note in notes), default=0.0))
+        stop_s = style.stop_s or max([style.grid.beats_s[-1], *(note.offset_s for note in notes)])
+        clock = MidiClock(style.grid, start_s, stop_s)
 
     def tick_at(time_s: float) -> int:
         return clock.tick_at(time_s) if clock else round((time_s + start_s) * PLAIN_TICKS_PER_S)

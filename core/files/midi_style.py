@@ -15,6 +15,7 @@ class MidiStyle:
     arranged      gives each track an instrument, and notes in no part the track of their layer
     quantise      one of `NOTE_VALUES`, to which starts and ends move; it needs a grid
     bends         writes pitch curves as pitch bend, around the recording's `tuning_cents`
+    stop_s        where the tempo map ends, if not with the grid
     """
 
     grid: Grid | None = None
@@ -24,3 +25,4 @@ class MidiStyle:
     quantise: int | None = None
     bends: bool = False
     tuning_cents: float = 0.0
+    stop_s: float | None = None

@@ -1,16 +1,39 @@
 """The grid, the key and the markers as JSON values. Reading checks every type and range and raises `ValueError`."""
 
+from dataclasses import replace
 from typing import Any
 
 from .. import limits
 from ..data.grid import BEAT_RANGE_S, Grid, Metre
 from ..data.key import Key
 from ..data.marker import Marker
+from ..data.work import Work
 from ..errors import NoteliftError
-from .work_json import number, typed
+from .work_json import number, text, typed
 
 LATEST_S = limits.MOST_HOURS * 3600 + 60
 MOST_BEATS = round(LATEST_S / BEAT_RANGE_S[0])
+
+
+def music_to_json(work: Work) -> dict[str, Any]:
+    return {
+        "grid": grid_to_json(work.grid),
+        "in_seconds": work.in_seconds,
+        "key": work.key and work.key.name,
+        "markers": [vars(marker) for marker in work.markers],
+    }
+
+
+def with_music_from_json(work: Work, value: Any) -> Work:
+    """Each of the fields may be absent, as all are in format 1."""
+    markers = [_marker(marker) for marker in typed(value.get("markers", []), list, limits.MOST_NOTES)]
+    return replace(
+        work,
+        grid=grid_from_json(value.get("grid")),
+        in_seconds=typed(value.get("in_seconds", False), bool),
+        key=_key(value.get("key")),
+        markers=tuple(sorted(markers)),
+    )
 
 
 def grid_to_json(grid: Grid | None) -> dict[str, Any] | None:
@@ -35,25 +58,12 @@ def grid_from_json(value: Any) -> Grid | None:
         raise ValueError(str(error)) from error
 
 
-def key_to_json(key: Key | None) -> str | None:
-    return None if key is None else key.name
-
-
-def key_from_json(value: Any) -> Key | None:
+def _key(value: Any) -> Key | None:
     try:
         return None if value is None else Key.named(typed(value, str, 20))
     except NoteliftError as error:
         raise ValueError(str(error)) from error
 
 
-def markers_to_json(markers: tuple[Marker, ...]) -> list[dict[str, Any]]:
-    return [{"time_s": marker.time_s, "name": marker.name} for marker in markers]
-
-
-def markers_from_json(value: Any) -> tuple[Marker, ...]:
-    return tuple(sorted(_marker(marker) for marker in typed(value, list, limits.MOST_NOTES)))
-
-
 def _marker(value: Any) -> Marker:
-    name = typed(value["name"], str, limits.MOST_NAME_CHARACTERS).encode(errors="replace").decode()
-    return Marker(number(value["time_s"], 0, LATEST_S), name)
+    return Marker(number(value["time_s"], 0, LATEST_S), text(value["name"]))

@@ -84,7 +84,9 @@ def load_project(
     except NoteliftError as error:
         project = _without_stems(stored, recording)
         raise (StemsUnusable(f"{path}: {error}", project) if is_same else AudioChanged(changed, project)) from error
-    project = Project(recording, Analysis(layers, stored.readings, stored.complete), stored.work, stored.playback)
+    project = Project(
+        recording, Analysis(layers, stored.readings, stored.complete), stored.work, stored.playback, stored.found_grid
+    )
     if not is_same:
         raise AudioChanged(changed, _blanked(project, layers))
     if set(layers.names) != set(stored.readings):
@@ -161,5 +163,5 @@ def _blanked(project: Project, layers: Layers) -> Project:
 def _without_stems(stored: Stored, recording: Recording) -> Project:
     """The notes that were found in the stems still say what each part meant."""
     layers = Layers(STEMS, dict.fromkeys(stored.readings, recording))
-    project = Project(recording, Analysis(layers, stored.readings), stored.work, stored.playback)
+    project = Project(recording, Analysis(layers, stored.readings), stored.work, stored.playback, stored.found_grid)
     return _blanked(project, Layers.unsplit(recording, AUTO))

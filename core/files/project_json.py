@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import limits
 from ..analysis.result import Reading
+from ..data.grid import Grid
 from ..data.layer_names import BASS, DRUMS, OTHER, UNSPLIT, VOICE
 from ..data.note import NoteList
 from ..data.recording import Recording
@@ -19,6 +20,7 @@ from ..layers.split import MODES, STEMS
 from ..models import model_named
 from ..project import Project
 from ..units import FRAMES_PER_S, ROWS, Floats
+from .music_json import grid_from_json, grid_to_json, music_to_json, with_music_from_json
 from .project_archive import Arrays
 from .work_json import (
     LATEST_S,
@@ -66,6 +68,7 @@ class Stored:
     complete: bool
     work: Work
     playback: Playback
+    found_grid: Grid | None
 
 
 def project_to_json(project: Project, path: Path) -> tuple[dict[str, Any], Arrays]:
@@ -87,7 +90,8 @@ def project_to_json(project: Project, path: Path) -> tuple[dict[str, Any], Array
         "model": {"name": analysis.model.name, "settings": analysis.model.settings, "tuning": analysis.tuning_cents},
         "complete": analysis.complete,
         "layers": origin | {"readings": readings},
-        "work": work_to_json(project.work),
+        "work": work_to_json(project.work) | music_to_json(project.work),
+        "found_grid": grid_to_json(project.found_grid),
         "playback": vars(project.playback),
     }
     return document, arrays
@@ -115,7 +119,8 @@ def project_from_json(document: dict[str, Any], arrays: Arrays) -> Stored:
         stems=stems,
         readings=readings,
         complete=typed(document["complete"], bool),
-        work=work_from_json(document["work"]),
+        work=with_music_from_json(work_from_json(document["work"]), document["work"]),
+        found_grid=grid_from_json(document.get("found_grid")),
         playback=playback_from_json(document["playback"]),
     )
     _check_layers(stored)

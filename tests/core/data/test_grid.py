@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from notelift.core.data.key import Key
 from notelift.core.data.marker import Marker
 from notelift.core.errors import NoteliftError
 from notelift.core.files import music_json
+from notelift.core.files.project_file import load_project, save_project
 
 # A pick-up, a bar of four, a bar of two and the start of another, slowing down.
 GRID = Grid((0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 3.6, 4.2, 5.0), (1, 5, 7))
@@ -79,10 +81,12 @@ def test_any_run_of_edits_gives_a_grid_or_a_clear_refusal():
     assert refusals < 100
 
 
-def test_key_and_markers_survive_json():
-    markers = (Marker(1.5, "Verse <b>"), Marker(9, "Припев"))
-    assert music_json.markers_from_json(music_json.markers_to_json(markers)) == markers
-    assert music_json.key_from_json(music_json.key_to_json(Key(3, "minor"))) == Key(3, "minor")
+def test_grids_key_and_markers_are_saved_with_the_project(duet, tmp_path):
+    markers = (Marker(1.5, "Verse <b>"), Marker(4, "Припев"))
+    work = replace(duet.work, grid=GRID.doubled(), in_seconds=True, key=Key(3, "minor"), markers=markers)
+    save_project(replace(duet, work=work, found_grid=GRID), tmp_path / "a.notelift")
+    loaded = load_project(tmp_path / "a.notelift")
+    assert (loaded.work, loaded.found_grid, loaded.grid) == (work, GRID, None)
 
 
 @pytest.mark.parametrize(
