@@ -56,7 +56,7 @@ class Exporting(Flow):
         refit, inputs = listening.refit, [self.document.path]
 
         def work(progress: Progress) -> list[str]:
-            whole, progress = _finished(project, progress) if _needs_notes(project) else (project, progress)
+            whole, progress = finished(project, progress) if _needs_notes(project) else (project, progress)
             return export_mixes(
                 whole, paths, gains, speed=speeds[speed], refit=refit, range_s=range_s, inputs=inputs, progress=progress
             )
@@ -64,14 +64,14 @@ class Exporting(Flow):
         if paths:
             self._start(paths[0] if len(paths) == 1 else paths[0].parent, work)
 
-    def notes(self, suffix: str) -> None:
+    def csv(self) -> None:
         """The notes are written as they now sound. A selection counts as a part if there are no others."""
-        project, inputs = _with_selection_as_part(self.document.project), self._inputs()
-        if (path := dialogs.ask_output(self.parent, "Export notes", self.suggested(suffix))) is None:
+        project, inputs = with_selection_as_part(self.document.project), self._inputs()
+        if (path := dialogs.ask_output(self.parent, "Export notes", self.suggested(".csv"))) is None:
             return
 
         def work(progress: Progress) -> None:
-            whole, _ = _finished(project, progress)
+            whole, _ = finished(project, progress)
             write_notes(path, list_notes(whole, as_changed=True), whole.recording.start_s, inputs)
 
         self._start(path, work)
@@ -95,7 +95,7 @@ class Exporting(Flow):
 
     def _stems(self, suffix: str) -> tuple[Project, list[Path], None]:
         """Return no paths if the user gives up."""
-        project, suggested = _with_selection_as_part(self.document.project), self.suggested("")
+        project, suggested = with_selection_as_part(self.document.project), self.suggested("")
         folder = dialogs.ask_folder(self.parent, "Choose a folder", suggested.parent)
         paths = stem_paths(project, folder, suffix, prefix=f"{suggested.name[:LONGEST_PREFIX]} - ") if folder else []
         return project, paths if dialogs.confirm_replacing(self.parent, paths) else [], None
@@ -125,7 +125,7 @@ class Exporting(Flow):
         self.jobs.start(f"{JOBS}{path}", "Exporting…", work, done)
 
 
-def _with_selection_as_part(project: Project) -> Project:
+def with_selection_as_part(project: Project) -> Project:
     work = project.work
     if work.parts or not work.selection:
         return project
@@ -139,7 +139,7 @@ def _needs_notes(project: Project) -> bool:
     return bool(project.work.changes) or any(region != whole for region in regions)
 
 
-def _finished(project: Project, progress: Progress) -> tuple[Project, Progress]:
+def finished(project: Project, progress: Progress) -> tuple[Project, Progress]:
     """Finish an analysis that is running or was stopped, and return what is left of the progress bar."""
     if project.analysis.complete:
         return project, progress

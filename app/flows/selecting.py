@@ -1,6 +1,7 @@
 """Selections that the program makes: from timbre, from the outer voices, from an example, or from a file."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,7 +13,7 @@ from ...core.editing import grouping
 from ...core.editing.listed import select_listed
 from ...core.errors import NoteliftError
 from ...core.files.audio_in import read_audio
-from ...core.files.notes import read_notes
+from ...core.files.notes import MIDI_SUFFIXES, read_notes
 from ...core.follow.settings import FOLLOW_SETTINGS
 from ...core.project import Project
 from ...core.runtime.progress import Progress
@@ -23,6 +24,7 @@ from .flow import Flow
 if TYPE_CHECKING:
     from ...core.follow.track import Track
 
+IMPORT = "Import notes"
 FROM_LOOP, FROM_FILES = "The looped passage, where it plays alone", "Recordings of it alone…"
 
 
@@ -60,14 +62,41 @@ class Selecting(Flow):
         for path in dialogs.ask_files(self.parent, "Import notes", self.suggested("").parent, kinds):
             self.import_notes(path)
 
-    def import_notes(self, path: Path) -> None:
+    def import_notes(self, path: Path, align: bool | None = None) -> None:
+        """By default a MIDI file is aligned unless it is in time already. For a table that is only offered."""
+        before = self.document.work
+
+        def again(align: bool) -> None:
+            if self.document.history.undoText() == IMPORT and self.document.work.parts != before.parts:
+                self.document.history.undo()
+            self.import_notes(path, align)
+
         def work(project: Project, progress: Progress) -> Work:
-            listed, warnings = read_notes(path, project.recording.start_s)
+            from ...core.editing.align import OTHER_PIECE, aligned, is_in_time
+
+            if not project.analysis.complete and align is not False and path.suffix.lower() in MIDI_SUFFIXES:
+                raise NoteliftError("Wait until the notes are found, so that the score can be fitted to them.")
+            score, warnings = read_notes(path)
+            listed = [note.delayed(-project.recording.start_s) for note in score]
+            is_doubtful = align is None and not any(note.is_click for note in score)
+            is_doubtful = is_doubtful and project.analysis.complete and not is_in_time(listed, project.notes)
+            tell = partial(self.messages.tell, topic=IMPORT)
+            if align or (is_doubtful and path.suffix.lower() in MIDI_SUFFIXES):
+                listed, remarks = aligned(score, project.notes, project.recording.duration_s, progress)
+                text = "; ".join([f"{path.name} was fitted to this performance", *remarks]) + "."
+                offers = {"Use its own times": partial(again, False)}
+                self.jobs.post(partial(tell, text, problem=OTHER_PIECE in remarks, offers=offers), progress)
+            elif is_doubtful:
+                text = f"Many notes of {path.name} are not where this recording plays them."
+                self.jobs.post(
+                    partial(tell, text, offers={"Fit it to the performance": partial(again, True)}), progress
+                )
             if warnings:
                 self.jobs.post(lambda: self.messages.tell(" ".join(warnings), problem=True), progress)
             return select_listed(project, listed)
 
-        self._start("Import notes", work)
+        self.messages.withdraw(IMPORT)
+        self._start(IMPORT, work)
 
     def follow(self) -> None:
         form, loop_s = SettingsForm(FOLLOW_SETTINGS), self.listening.loop_s

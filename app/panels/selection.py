@@ -1,6 +1,6 @@
 """What is selected, and the numbers that change how it sounds."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from PySide6.QtCore import Qt
@@ -9,13 +9,12 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QMenu, QWidget
 
 from ...core import limits
 from ...core.data.change import NoteChange
-from ...core.data.key import ALL_KEYS
+from ...core.data.key import ALL_KEYS, Key
 from ...core.data.layer_names import KIT, layer_title
 from ...core.data.note import Note
 from ...core.editing.selection import name_of
 from ...core.editing.tuning import cents_off, reference_cents
 from ...core.project import Project
-from ...core.units import pitch_to_name
 from ..roll.viewport import clock
 from ..state.commands import Commands
 from ..state.document import Document
@@ -53,16 +52,21 @@ _NUMBERS = (
 class SelectionPanel(QWidget):
     """The numbers are those of the first note. Pitch, level and time move all notes by the same amount."""
 
-    def __init__(self, document: Document, commands: Commands, actions: Mapping[str, QAction]) -> None:
+    def __init__(
+        self, document: Document, commands: Commands, actions: Mapping[str, QAction], drag_handles: Sequence[QWidget]
+    ) -> None:
         super().__init__()
         self._document, self._commands = document, commands
+        self.drag_handles = drag_handles
         self._first: NoteChange | None = None
         self.title = label(wrap=True)
         self.title.setMinimumHeight(2 * self.fontMetrics().lineSpacing())  # so that the controls never jump
         self.title.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.fields = {number.field: self._field(number) for number in _NUMBERS}
         self.scale = Choice("Scale", "The notes that Tune aims at")
+        self._key: Key | None = None
         self.scale.addItem("To any note", ())
+        self.scale.addItem("To its key", ())
         for key in ALL_KEYS:
             self.scale.addItem(f"To {key.name}", key.pitch_classes)
         self.scale.activated.connect(self._choose_scale)
@@ -83,7 +87,17 @@ class SelectionPanel(QWidget):
         keeping = side_by_side(action_button(actions["keep"], "Keep as part"), action_button(actions["similar"]))
         tuning = side_by_side(action_button(actions["tune"], "Tune"), self.scale)
         others = side_by_side(self.muted, action_button(actions["restore"], "Restore"), self.send)
-        self.setLayout(stacked(self.title, keeping, label("Change its sound", "heading"), tuning, grid, others))
+        self.setLayout(
+            stacked(
+                self.title,
+                keeping,
+                side_by_side(*drag_handles),
+                label("Change its sound", "heading"),
+                tuning,
+                grid,
+                others,
+            )
+        )
         document.changed.connect(self._refresh)
 
     def _field(self, number: _Number) -> NumberField:
@@ -116,6 +130,14 @@ class SelectionPanel(QWidget):
         if self._first is not None and self._first.snap:
             self._commands.tune(self._first.snap)
 
+    def _show_key(self, key: Key | None) -> None:
+        """The song's own key is offered first."""
+        if key != self._key:
+            self._key = key
+            self.scale.setItemText(1, f"To its key, {key.name}" if key else "To its key")
+            self.scale.setItemData(1, key.pitch_classes if key else ())
+            self._commands.scale = tuple(self.scale.currentData())
+
     def _list_layers(self, menu: QMenu) -> None:
         menu.clear()
         for layer in self._document.project.analysis.layers.names:
@@ -132,6 +154,9 @@ class SelectionPanel(QWidget):
             field = self.fields[number.field]
             field.setEnabled(bool(notes if number.for_hits else pitched))
             mirror(field, "value", round(number.scale * getattr(shown, number.field), number.decimals))
+        for handle in self.drag_handles:
+            handle.setEnabled(bool(project.work.selection))
+        self._show_key(project.key)
         self.muted.setEnabled(bool(notes))
         mirror(self.muted, "checked", shown.muted)
         self.send.setVisible(project.analysis.layers.is_split)
@@ -151,5 +176,5 @@ def _describe(project: Project, notes: list[Note]) -> str:
         return f"{KIT.get(note.pitch, 'Drum')} {when}"
     homes = project.homes[project.selected]
     where = f" in {layer_title(homes[0])}" if len(homes) and homes[0] else ""
-    name = f"{pitch_to_name(change.pitch)} {cents_off(change, reference_cents(project)):+d} cents"
+    name = f"{project.note_name(change.pitch)} {cents_off(change, reference_cents(project)):+d} cents"
     return f"{name}{where}\n{change.offset_s - change.onset_s:.2f} s long, {when}"

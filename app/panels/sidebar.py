@@ -1,6 +1,6 @@
 """The panels to the right of the roll. Each page scrolls, so a small screen hides nothing."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from PySide6.QtCore import Qt
@@ -39,8 +39,8 @@ class Sidebar(QTabWidget):
         )
         editor.document.settled.connect(self._show_sensitivity)
 
-    def lay_out(self, actions: Mapping[str, QAction]) -> None:
-        self.selection = SelectionPanel(self._document, self._commands, actions)
+    def lay_out(self, actions: Mapping[str, QAction], drag_handles: Sequence[QWidget]) -> None:
+        self.selection = SelectionPanel(self._document, self._commands, actions, drag_handles)
         sliders = QFormLayout()
         for control in (self.sensitivity, self.contrast, self.brush):
             sliders.addRow(label(control.accessibleName(), "quiet"), control)

@@ -1,11 +1,18 @@
 """The stripes of the keys and the lines of time behind the notes."""
 
-from PySide6.QtGui import QPainter
+import math
 
+import numpy as np
+from PySide6.QtGui import QColor, QPainter
+
+from ...core.data.grid import Grid
+from ...core.project import Project
+from ..state.snapping import Snapping
 from ..widgets.theme import colour
 from .viewport import Viewport
 
 BLACK_KEYS = (1, 3, 6, 8, 10)
+LEAST_BAR_PX = 24
 
 
 def grid_step_s(view: Viewport) -> float:
@@ -27,6 +34,36 @@ def paint_keys(painter: QPainter, view: Viewport) -> None:
             painter.fillRect(0, bottom - 1, view.width, 1, colour("canvas" if pitch % 12 else "line"))
 
 
-def paint_time_lines(painter: QPainter, view: Viewport, height: int) -> None:
-    for time_s in grid_times_s(view):
-        painter.fillRect(round(view.x(time_s)), 0, 1, height, colour("grid"))
+def bars_in_view(view: Viewport, grid: Grid, least_px: float) -> range:
+    """Return every bar, or every 2nd, 4th and so on from bar 1, so that they stand at least so far apart."""
+    bar_px = Snapping(grid, view.px_per_s).beat_px * grid.metre.beats
+    every = 2 ** max(math.ceil(math.log2(least_px / bar_px)), 0)
+    first, last = (grid.bar_of(grid.beat_at(time_s)) for time_s in (view.start_s, view.stop_s))
+    return range(first - (first - 1) % every, last + 1, every)
+
+
+def steps_in_view(view: Viewport, grid: Grid) -> list[tuple[float, float]]:
+    """Return the beat and the time of each step that is wide enough to show."""
+    parts = Snapping(grid, view.px_per_s).parts
+    if not parts:
+        return []
+    beats = np.arange(math.floor(grid.beat_at(view.start_s)) * parts, grid.beat_at(view.stop_s) * parts) / parts
+    return list(zip(beats.tolist(), grid.time_of(beats).tolist(), strict=True))
+
+
+def paint_time_lines(painter: QPainter, view: Viewport, project: Project, height: int) -> None:
+    def line(time_s: float, ink: QColor) -> None:
+        painter.fillRect(round(view.x(time_s)), 0, 1, height, ink)
+
+    grid = project.grid
+    if grid is None:
+        for time_s in grid_times_s(view):
+            line(time_s, colour("grid"))
+    else:
+        for beat, time_s in steps_in_view(view, grid):
+            line(time_s, colour("grid" if beat % 1 else "line"))
+        for bar in bars_in_view(view, grid, LEAST_BAR_PX):
+            line(grid.bar_start_s(bar), colour("disabled", 190))
+    for marker in project.work.markers:
+        if view.start_s <= marker.time_s <= view.stop_s:
+            line(marker.time_s, colour("curve", 130))

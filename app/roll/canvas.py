@@ -18,7 +18,6 @@ from PySide6.QtWidgets import QWidget
 
 from ...core.data.note import Note
 from ...core.errors import NoteliftError
-from ...core.units import pitch_to_name
 from ..widgets.theme import colour
 from .look import SELECTED, Look
 from .scene import paint_scene
@@ -195,8 +194,8 @@ class Canvas(QWidget):
         if not self.tool.path:
             self.setCursor(self.tool.cursor_at(pointer))
         pitch = round(self.document.work.change_of(self.hovered).pitch if self.hovered else pointer.pitch)
-        time_s = pointer.time_s + self.document.project.recording.start_s
-        self.pointed.emit(f"{pitch_to_name(pitch)}   {clock(time_s)}", pitch)
+        project = self.document.project
+        self.pointed.emit(f"{project.note_name(pitch)}   {clock(pointer.time_s + project.recording.start_s)}", pitch)
         self.update()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:

@@ -7,6 +7,7 @@ from PySide6.QtGui import QMouseEvent, QPainter, QPen, QWheelEvent
 from ...core.data.layer_names import KIT
 from ...core.data.note import Note
 from ...core.editing import corrections, pointing, selection
+from ...core.editing.grid import starting_in
 from ...core.units import FRAMES_PER_S, Bools
 from ..widgets.theme import colour
 from .background import paint_time_lines
@@ -73,7 +74,7 @@ class DrumLane(Strip):
             painter.fillRect(
                 0, number * LINE_PX, self.width(), LINE_PX, colour("canvas" if number % 2 else "white_key")
             )
-        paint_time_lines(painter, view, self.height())
+        paint_time_lines(painter, view, project, self.height())
         painter.fillRect(0, 0, self.width(), 1, colour("line"))
         shown = self._hits_between(view.start_s, view.stop_s)
         rects = self._rects(shown)
@@ -152,6 +153,8 @@ class DrumLane(Strip):
         project = self.document.project
         top, bottom = sorted(KEYS_FROM_THE_TOP.index(int(pointer.pitch)) for pointer in (first, last))
         chosen = self._hits_between(*sorted((first.time_s, last.time_s)))
+        if steps_s := self._context.snapping().box(first.time_s, last.time_s):
+            chosen = starting_in(project, *steps_s) & project.notes.are_hits
         chosen &= np.isin(project.notes.pitches, KEYS_FROM_THE_TOP[top : bottom + 1])
         if isinstance(self._canvas.tool, Erase):
             self.document.edit("Erase", corrections.erase_notes(project, project.notes.where(chosen)))

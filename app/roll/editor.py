@@ -49,6 +49,7 @@ class Editor(QWidget):
         grid.addWidget(self.drum_lane, 3, 1)
         grid.setColumnStretch(1, 1)
 
+        self.canvas.gesture_ended.connect(self.ruler.abandon)
         self.canvas.pointed.connect(self.keyboard.light)
         self.underlay.changed.connect(lambda: self.set_look(underlay=self.underlay.pyramid))
         document.opened.connect(self._show_start)

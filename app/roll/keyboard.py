@@ -4,7 +4,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QMouseEvent, QPainter, QWheelEvent
 
 from ...core.editing.selection import notes_mask, on_key
-from ...core.units import HIGHEST_PITCH, LOWEST_PITCH, pitch_to_name
+from ...core.units import HIGHEST_PITCH, LOWEST_PITCH
 from ..widgets.theme import colour
 from .background import BLACK_KEYS
 from .canvas import apply_wheel
@@ -46,7 +46,9 @@ class Keyboard(Strip):
             if pitch == self._lit or (pitch % 12 == 0 and abs(pitch - (self._lit or 0)) * view.key_height > 10):
                 place = QRectF(0, view.y(pitch) - 8, width - 3, 16)
                 painter.drawText(
-                    place, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, pitch_to_name(pitch)
+                    place,
+                    Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter,
+                    self.document.project.note_name(pitch),
                 )
 
     def _key_at(self, event: QMouseEvent) -> int:
@@ -62,7 +64,7 @@ class Keyboard(Strip):
         document, pitch = self.document, self._key_at(event)
         chosen = on_key(document.project, pitch) & document.project.in_layers(document.shown_layers)
         mode = Pointer.of(event, 0, pitch).mode(document)
-        document.select(f"every {pitch_to_name(pitch)}", notes_mask(document.project, chosen), mode)
+        document.select(f"every {document.project.note_name(pitch)}", notes_mask(document.project, chosen), mode)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         if event.modifiers() & Qt.KeyboardModifier.ControlModifier:

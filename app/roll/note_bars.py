@@ -7,7 +7,7 @@ from PySide6.QtGui import QPainter, QPen, QPolygonF
 from ...core.data.change import NoteChange
 from ...core.editing.tuning import cents_off, reference_cents
 from ...core.project import Project
-from ...core.units import FRAMES_PER_S, Bools, pitch_to_name
+from ...core.units import FRAMES_PER_S, Bools
 from ..widgets.theme import colour
 from .look import SELECTED, note_inks
 from .viewport import Viewport
@@ -116,7 +116,7 @@ def _paint_details(painter: QPainter, view: Viewport, project: Project, shown: B
         if has_curves and not change.muted:
             _paint_curve(painter, view, change, selected)
         if has_labels:
-            name = pitch_to_name(change.pitch)
+            name = project.note_name(change.pitch)
             texts = (f"{name} {cents_off(change, in_tune_cents):+d}¢", name)
             fitting = [text for text in texts if metrics.horizontalAdvance(text) < rect.width()]
             if fitting:

@@ -1,66 +1,192 @@
-"""The ruler above the roll, with the playhead and the loop."""
+"""The ruler above the roll: seconds and markers on top; bars, the loop and the playhead below."""
 
-from PySide6.QtCore import QPointF, QRectF, Qt
+from collections.abc import Callable
+from dataclasses import replace
+
+from PySide6.QtCore import QPoint, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPainter, QPolygonF, QWheelEvent
 
+from ...core.data.grid import Grid
+from ...core.data.marker import Marker
+from ...core.editing.grid import bars_from
 from ..widgets.theme import colour
-from .background import grid_step_s, grid_times_s
+from .background import bars_in_view, grid_step_s, grid_times_s, steps_in_view
 from .strip import Strip
 from .tools.base import DRAG_PX, ToolContext
 from .viewport import clock
 
+HEIGHT_PX, TOP_LANE_PX = 36, 15
+LEAST_NUMBER_PX = 34  # between two bar numbers
+WIDEST_MARKER_PX = 120
+TIP = "Click to move the playhead; drag to loop; double-click to loop a bar. Ctrl+drag moves a beat."
+
 
 class Ruler(Strip):
+    menu_wanted = Signal(float, object, QPoint)  # the time, the marker there or None, and the place on the screen
+    renaming_wanted = Signal(object)
+
     def __init__(self, context: ToolContext) -> None:
-        super().__init__(context, "Time ruler", "Click to move the playhead; drag to set a loop, or to move its ends.")
-        self.setFixedHeight(26)
+        super().__init__(context, "Time ruler", TIP)
+        self.setFixedHeight(HEIGHT_PX)
+        self._context = context
         self._pressed_x: float | None = None
-        self._anchor_s, self._dragged = 0.0, False
-        self.listening.changed.connect(self.update)
+        self._clicked_s = 0.0
+        self._dragged = False
+        self._follow: Callable[[float, bool], None] = lambda *_: None  # is given the time, and whether Shift frees it
+        self._step = ""  # the name of the undo step, if the drag changes the work
+        for signal in (self.listening.changed, self.document.changed):
+            signal.connect(self.update)
         self.listening.moved.connect(lambda _: self.update())
+        self.document.previewed.connect(lambda *_: self.update())
+        self.document.opened.connect(self.abandon)
+
+    def abandon(self) -> None:
+        if self._pressed_x is not None and self._step:
+            self.document.abandon_preview()
+        self._pressed_x = None
+
+    # Painting
 
     def paint(self, painter: QPainter) -> None:
-        view, listening, height = self.view, self.listening, self.height()
+        listening, grid = self.listening, self.document.project.grid
         if listening.loop_s:
-            left, right = (min(max(view.x(edge_s), -9), view.width + 9) for edge_s in listening.loop_s)
+            left, right = map(self._x_of, listening.loop_s)
             ink = "accent" if listening.looping else "disabled"
-            painter.fillRect(QRectF(left, 0, right - left, height), colour(ink, 60))
+            painter.fillRect(QRectF(left, 0, right - left, HEIGHT_PX), colour(ink, 60))
             for x in (left, right - 2):
-                painter.fillRect(QRectF(x, 0, 2, height), colour(ink))
-        step_s, offset_s = grid_step_s(view), self.document.project.recording.start_s
-        painter.setPen(colour("muted"))
-        for time_s in grid_times_s(view):
-            x = round(view.x(time_s))
-            painter.fillRect(x, height - 9, 1, 9, colour("disabled"))
-            painter.drawText(x + 4, height - 9, clock(time_s + offset_s, (step_s < 1) + (step_s < 0.1)))
-        x = round(min(max(view.x(listening.time_s), -9), view.width + 9)) + 0.5
+                painter.fillRect(QRectF(x, 0, 2, HEIGHT_PX), colour(ink))
+        self._paint_seconds(painter, TOP_LANE_PX - 4 if grid else HEIGHT_PX - 9)
+        if grid is not None:
+            self._paint_bars(painter, grid)
+        for marker, rect in self._marker_rects():
+            painter.fillRect(rect, colour("curve"))
+            painter.fillRect(QRectF(rect.left(), 0, 1, HEIGHT_PX), colour("curve"))
+            painter.setPen(colour("canvas"))
+            name = self.fontMetrics().elidedText(marker.name, Qt.TextElideMode.ElideRight, WIDEST_MARKER_PX)
+            painter.drawText(rect.bottomLeft() + QPointF(4, -3), name)
+        x = round(self._x_of(listening.time_s)) + 0.5
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(colour("accent"))
-        painter.drawPolygon(QPolygonF([QPointF(x - 6, height - 8), QPointF(x + 6, height - 8), QPointF(x, height)]))
+        corners = [QPointF(x - 6, HEIGHT_PX - 8), QPointF(x + 6, HEIGHT_PX - 8), QPointF(x, HEIGHT_PX)]
+        painter.drawPolygon(QPolygonF(corners))
+
+    def _paint_seconds(self, painter: QPainter, baseline: int) -> None:
+        step_s, offset_s = grid_step_s(self.view), self.document.project.recording.start_s
+        decimals = 0 if step_s >= 1 else 1 if step_s >= 0.1 else 2
+        painter.setPen(colour("muted"))
+        for time_s in grid_times_s(self.view):
+            x = round(self.view.x(time_s))
+            painter.fillRect(x, baseline - 4, 1, 13 if baseline > TOP_LANE_PX else 5, colour("disabled"))
+            painter.drawText(x + 4, baseline, clock(time_s + offset_s, decimals))
+
+    def _paint_bars(self, painter: QPainter, grid: Grid) -> None:
+        for beat, time_s in steps_in_view(self.view, grid):
+            if beat % 1 == 0:
+                painter.fillRect(round(self.view.x(time_s)), HEIGHT_PX - 5, 1, 5, colour("disabled"))
+        painter.setPen(colour("text"))
+        for bar in bars_in_view(self.view, grid, LEAST_NUMBER_PX):
+            x = round(self.view.x(grid.bar_start_s(bar)))
+            painter.fillRect(x, TOP_LANE_PX + 2, 1, HEIGHT_PX, colour("muted"))
+            painter.drawText(x + 4, HEIGHT_PX - 9, str(bar))
+
+    def _marker_rects(self) -> list[tuple[Marker, QRectF]]:
+        rects = []
+        for marker in self.document.work.markers:
+            left = round(self.view.x(marker.time_s))
+            if -WIDEST_MARKER_PX < left < self.view.width:
+                width = min(self.fontMetrics().horizontalAdvance(marker.name), WIDEST_MARKER_PX) + 8
+                rects.append((marker, QRectF(left, 0, width, TOP_LANE_PX - 1)))
+        return rects
+
+    def _x_of(self, time_s: float) -> float:
+        return min(max(self.view.x(time_s), -9), self.view.width + 9)
+
+    # The mouse
+
+    def _marker_at(self, event: QMouseEvent) -> Marker | None:
+        under = (marker for marker, rect in self._marker_rects()[::-1] if rect.contains(event.position()))
+        return next(under, None)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        x, loop_s = event.position().x(), self.listening.loop_s or ()
-        others_s = [loop_s[1 - end] for end, edge_s in enumerate(loop_s) if abs(self.view.x(edge_s) - x) <= DRAG_PX]
-        self._pressed_x, self._dragged, self._anchor_s = x, False, others_s[0] if others_s else self.view.time_at(x)
+        x, marker, grid = event.position().x(), self._marker_at(event), self.document.project.grid
+        time_s = self.view.time_at(x)
+        self.abandon()
+        if event.button() == Qt.MouseButton.RightButton:
+            self.menu_wanted.emit(time_s, marker, event.globalPosition().toPoint())
+        if event.button() != Qt.MouseButton.LeftButton:
+            return
+        self._pressed_x, self._dragged = x, False
+        self._clicked_s = marker.time_s if marker else time_s
+        if marker is not None:
+            self._hold_marker(marker, time_s)
+        elif grid is not None and event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            self._hold_beat(grid, time_s)
+        else:
+            self._hold_loop(x)
+
+    def _hold_loop(self, x: float) -> None:
+        """A drag from one end of the loop keeps the other where it is."""
+        listening, loop_s = self.listening, self.listening.loop_s or ()
+        kept_s = [loop_s[1 - end] for end, edge_s in enumerate(loop_s) if abs(self.view.x(edge_s) - x) <= DRAG_PX]
+        anchor_s = kept_s[0] if kept_s else self.view.time_at(x)
+
+        def follow(time_s: float, is_free: bool) -> None:
+            start_s, stop_s = self._context.snapping(is_free).loop(anchor_s, time_s)
+            listening.set_loop((anchor_s if kept_s else start_s, stop_s), listening.looping and not listening.playing)
+
+        self._follow, self._step = follow, ""
+
+    def _hold_marker(self, marker: Marker, held_s: float) -> None:
+        work = self.document.work
+
+        def follow(time_s: float, is_free: bool) -> None:
+            time_s = self._context.snapping(is_free).time(marker.time_s + time_s - held_s)
+            moved = replace(marker, time_s=min(max(time_s, 0), self.view.duration_s))
+            self.document.preview(work.with_marker(moved, marker))
+
+        self._follow, self._step = follow, "Move marker"
+
+    def _hold_beat(self, grid: Grid, held_s: float) -> None:
+        work, beat = self.document.work, grid.nearest_beat(held_s)
+
+        def follow(time_s: float, _: bool) -> None:
+            self.document.preview(work.with_grid(grid.with_beat_moved(beat, grid.beats_s[beat] + time_s - held_s)))
+
+        self._follow, self._step = follow, "Move beat"
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        if self._pressed_x is not None and (self._dragged or abs(event.position().x() - self._pressed_x) > DRAG_PX):
+        x = event.position().x()
+        if self._pressed_x is not None and (self._dragged or abs(x - self._pressed_x) > DRAG_PX):
             self._dragged = True
-            self.listening.set_loop(
-                (self._anchor_s, self.view.time_at(event.position().x())),
-                self.listening.looping and not self.listening.playing,
-            )
+            self._follow(self.view.time_at(x), bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self._pressed_x is None:
+            return
         self.mouseMoveEvent(event)
-        listening, self._pressed_x = self.listening, None
+        self._pressed_x = None
         if not self._dragged:
-            listening.seek(self.view.time_at(event.position().x()))
-        elif listening.loop_s:
-            listening.set_loop(listening.loop_s)
-            if not (listening.playing and listening.loop_s[0] <= listening.time_s < listening.loop_s[1]):
-                listening.seek(listening.loop_s[0])
+            self.listening.seek(self._clicked_s)
+        elif self._step:
+            self.document.edit(self._step, self.document.work)
+        else:
+            self._start_loop(self.listening.loop_s)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        marker, grid = self._marker_at(event), self.document.project.grid
+        if marker is not None:
+            self.renaming_wanted.emit(marker)
+        elif grid is not None:
+            self._start_loop(bars_from(grid, self.view.time_at(event.position().x()), 1))
+
+    def _start_loop(self, loop_s: tuple[float, float] | None) -> None:
+        listening = self.listening
+        listening.set_loop(loop_s)
+        if listening.loop_s and not (
+            listening.playing and listening.loop_s[0] <= listening.time_s < listening.loop_s[1]
+        ):
+            listening.seek(listening.loop_s[0])
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         self.view.zoom_time(self._zoom_factor(event), event.position().x())

@@ -20,7 +20,7 @@ CLIP_MARGIN_PX = 80  # a label reaches beyond its note
 
 def paint_scene(painter: QPainter, view: Viewport, document: Document, look: Look) -> None:
     paint_keys(painter, view)
-    paint_time_lines(painter, view, view.height)
+    paint_time_lines(painter, view, document.project, view.height)
     project = document.project
     notes, places = project.notes, project.places
     # A changed note shows both where it was played and where it sounds.

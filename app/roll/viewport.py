@@ -32,6 +32,10 @@ class Viewport(QObject):
         return self.stop_s - self.start_s
 
     @property
+    def px_per_s(self) -> float:
+        return self.width / self.length_s
+
+    @property
     def key_height(self) -> float:
         return self.height / (self.high - self.low)
 

@@ -13,6 +13,7 @@ from ..widgets.theme import dot, icon
 # Left to itself, macOS moves any entry that begins with "Settings" or "About" into the application's menu.
 _MENU_ROLES = {"about": QAction.MenuRole.AboutRole, "quit": QAction.MenuRole.QuitRole}
 Keys = QKeySequence.StandardKey | str
+Choices = Sequence[tuple[str, Callable[[], object], bool]]
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,8 @@ class Listed:
     """A submenu whose (title, run, checked) entries are listed as it opens."""
 
     title: str
-    entries: Callable[[], Sequence[tuple[str, Callable[[], object], bool]]]
+    entries: Callable[[], Choices]
+    key: str = ""  # for a button that shows the same menu
 
 
 Items = list[Entry | Listed | None]  # None is a separator
@@ -49,6 +51,7 @@ class Actions(QObject):
         self._menus, self._is_open, self._before = menus, is_open, before
         self._entries = [entry for entries in menus.values() for entry in entries if isinstance(entry, Entry)]
         self.by_key = {entry.key: self._action(entry) for entry in self._entries}
+        self.submenus: dict[str, QMenu] = {}
         for title, entries in menus.items():
             menu = window.menuBar().addMenu(title)
             for entry in entries:
@@ -94,6 +97,7 @@ class Actions(QObject):
                 menu.addAction("None").setEnabled(False)
 
         menu.aboutToShow.connect(fill)
+        self.submenus[listed.key or listed.title] = menu
 
     def refresh(self) -> None:
         is_open = self._is_open()

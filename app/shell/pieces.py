@@ -3,8 +3,11 @@
 from PySide6.QtWidgets import QMainWindow
 
 from ..flows.analysing import Analysing
+from ..flows.beats import Beats
 from ..flows.exporting import Exporting
 from ..flows.layers import LayerChoosing
+from ..flows.markers import Markers
+from ..flows.midi import ToDaw
 from ..flows.opening import Opening
 from ..flows.saving import Saving
 from ..flows.selecting import Selecting
@@ -36,6 +39,9 @@ class Pieces:
         self.opening = Opening(*shared, may_leave=self.saving.may_leave, analysing=self.analysing)
         self.layers = LayerChoosing(*shared, analysing=self.analysing)
         self.exporting = Exporting(*shared)
+        self.to_daw = ToDaw(*shared)
+        self.beats = Beats(*shared)
+        self.markers = Markers(*shared)
         self.selecting = Selecting(*shared)
         self.analysing.after_first = self.layers.offer_model_for_a_song
 
@@ -45,6 +51,9 @@ class Pieces:
 
     def has_selection(self) -> bool:
         return bool(self.document.work.selection)
+
+    def has_grid(self) -> bool:
+        return self.document.project.grid is not None
 
     def _focus_s(self) -> float:
         """The analysis begins with what is being heard, or else with what is in view. Any thread may ask."""

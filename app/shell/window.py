@@ -1,5 +1,6 @@
 """The main window: it lays the pieces out, and answers what the system asks of a window."""
 
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QPoint, QSize, Qt
@@ -18,11 +19,13 @@ from ..panels.tool_bar import ToolBar
 from ..panels.transport import Transport
 from ..panels.welcome import Welcome
 from ..widgets.controls import literal
+from ..widgets.drag_handle import DragHandle
 from ..widgets.layout import stacked
 from ..widgets.number_field import NumberField
 from .actions import Actions
 from .context_menu import context_menu
 from .menus import menus_of
+from .menus.beats import ruler_menu
 from .pieces import Pieces
 
 NOTES_SUFFIXES = (".mid", ".midi", ".csv")
@@ -43,10 +46,10 @@ class Window(QMainWindow):
 
     def _lay_out(self) -> None:
         pieces, actions = self.pieces, self.menu_actions.by_key
-        pieces.sidebar.lay_out(actions)
+        pieces.sidebar.lay_out(actions, self._drag_handles())
         self.status = StatusBar(pieces.jobs, pieces.listening, actions["cancel"], actions["messages"])
         self.setStatusBar(self.status)
-        self.transport = Transport(actions, pieces.document, pieces.listening)
+        self.transport = Transport(actions, self.menu_actions.submenus, pieces.document, pieces.listening)
         self.tool_bar = ToolBar(actions, pieces.document, pieces.layers.select)
         self._splitter = QSplitter(childrenCollapsible=False, handleWidth=1)
         self._splitter.addWidget(pieces.editor)
@@ -66,6 +69,17 @@ class Window(QMainWindow):
         centre.setLayout(layout)
         self.resize(QSize(1340, 740).boundedTo(self.screen().availableSize() - QSize(8, 40)))  # room for a frame
 
+    def _drag_handles(self) -> list[DragHandle]:
+        def explain_handle(path: Path) -> None:
+            self.pieces.messages.tell(f"The file is ready: drag the button into your DAW or a folder. It is {path}")
+
+        handles = []
+        for title, suffix in (("MIDI", ".mid"), ("audio", ".wav")):
+            tip = f"Drag the selection into another program as {title}. A loop sets its range."
+            handles.append(DragHandle(f"Drag {title}", tip, partial(self.pieces.to_daw.prepare_drag, suffix)))
+            handles[-1].left_behind.connect(explain_handle)
+        return handles
+
     def _connect(self) -> None:
         pieces, document, canvas = self.pieces, self._document, self._canvas
         pieces.jobs.failed.connect(self.show_failure)
@@ -78,6 +92,8 @@ class Window(QMainWindow):
         canvas.pointed.connect(lambda text, _: self.status.pointer.setText(text))
         canvas.menu_wanted.connect(self._show_context_menu)
         pieces.editor.drum_lane.menu_wanted.connect(self._show_context_menu)
+        pieces.editor.ruler.menu_wanted.connect(lambda time_s, marker, at: ruler_menu(pieces, time_s, marker).popup(at))
+        pieces.editor.ruler.renaming_wanted.connect(pieces.markers.rename)
 
     def _recall(self) -> None:
         pieces, preferences = self.pieces, self.pieces.preferences
@@ -86,6 +102,8 @@ class Window(QMainWindow):
         pieces.sidebar.setHidden(not preferences.get("sidebar", 1))
         pieces.sidebar.contrast.setValue(preferences.get("contrast", 50))
         pieces.listening.hear_clicks = bool(preferences.get("hear", 1))
+        pieces.listening.count_in = bool(preferences.get("count_in", 0))
+        pieces.document.snapping = bool(preferences.get("snap", 1))
         pieces.editor.following = bool(preferences.get("follow", 1))
         pieces.listening.player.device = preferences.get("device", "") or None
 
@@ -97,6 +115,8 @@ class Window(QMainWindow):
             sidebar=not pieces.sidebar.isHidden(),
             contrast=pieces.sidebar.contrast.value(),
             hear=pieces.listening.hear_clicks,
+            count_in=pieces.listening.count_in,
+            snap=pieces.document.snapping,
             follow=pieces.editor.following,
             device=pieces.listening.player.device or "",
         )

@@ -11,10 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...core.data.grid import Grid
 from ...core.data.recording import Recording
 from ...core.errors import NoteliftError
 from ...core.units import Floats
 from .device import Mark, Output, output_names
+from .metronome import clicks, count_in_start_s
 from .speed_reader import SpeedReader
 from .stems import Feed
 
@@ -39,17 +41,20 @@ class _Run:
     number: int
     start_s: float
     position: float  # in samples
+    count_in: Grid | None = None  # its beats are heard first, from `counted_s` up to `start_s`
+    counted_s: float = 0.0
     heard: Feed | None = None  # what the last block came from
     ended_at: float | None = None
 
 
 class Player:
-    """The UI thread calls the methods and sets `feed`, `speed` and `loop_s`; none of that blocks."""
+    """The UI thread calls the methods and sets `feed`, `speed`, `loop_s` and `metronome`; none of that blocks."""
 
     def __init__(self, feed: Feed, on_error: Callable[[BaseException], object]) -> None:
         self.feed = feed
         self.speed = 1.0
         self.loop_s: tuple[float, float] | None = None
+        self.metronome: Grid | None = None
         self.clip: Clip | None = None
         self.device: str | None = None
         self.devices: list[str] = []
@@ -93,11 +98,11 @@ class Player:
         self.device, self._reopen = name, True
         self._wake.set()
 
-    def play(self) -> None:
+    def play(self, count_in: Grid | None = None) -> None:
         if self._recording is not None:
             start_s, stop_s = self.loop_s or (0, self._recording.duration_s)
             self.clip = None
-            self._start(self._rest_s if start_s <= self._rest_s < stop_s - 0.05 else start_s)
+            self._start(self._rest_s if start_s <= self._rest_s < stop_s - 0.05 else start_s, count_in)
 
     def pause(self) -> None:
         self._rest_s, self._run = self.time_s, None
@@ -118,11 +123,12 @@ class Player:
     def join(self) -> None:
         self._thread.join()
 
-    def _start(self, time_s: float) -> None:
+    def _start(self, time_s: float, count_in: Grid | None = None) -> None:
         if self._recording is not None:
             self._runs += 1
             self.feed.stems.focus(time_s, self.loop_s)
-            self._run = _Run(self._runs, time_s, round(time_s * self._recording.rate_hz))
+            counted_s = count_in_start_s(count_in, time_s) if count_in else time_s
+            self._run = _Run(self._runs, time_s, round(time_s * self._recording.rate_hz), count_in, counted_s)
             self._wake.set()
 
     def _work(self) -> None:
@@ -191,6 +197,8 @@ class Player:
 
     def _read_run(self, run: _Run, recording: Recording, size: int, fade: int) -> tuple[Floats, Mark] | None:
         """Return the next block and its overhang, or None while waiting for the separation or at the end."""
+        if run.count_in is not None and run.counted_s < run.start_s:
+            return self._count(run, run.count_in, recording, size, fade)
         rate_hz, loop_s, speed, feed = recording.rate_hz, self.loop_s, self.speed, self.feed
         stop = min(round(loop_s[1] * rate_hz), len(recording.samples)) if loop_s else len(recording.samples)
         if run.position >= stop and loop_s and round(loop_s[0] * rate_hz) < stop:
@@ -216,6 +224,18 @@ class Player:
         if speed != 1:
             self._slow = self._slow or SpeedReader(feed, recording)
             audio = self._slow.read(run.position, speed, size, fade, feed)
+        if (grid := self.metronome) is not None:
+            audio = audio + clicks(grid, run.position / rate_hz, size + fade, rate_hz, speed)
         run.position += size * speed
         run.heard = feed
         return audio, Mark(run.number, position / rate_hz, speed)
+
+    def _count(self, run: _Run, grid: Grid, recording: Recording, size: int, fade: int) -> tuple[Floats, Mark]:
+        """Return the next block of the count-in, during which the playhead stands still."""
+        rate_hz, speed = recording.rate_hz, self.speed
+        left = round((run.start_s - run.counted_s) / speed * rate_hz)
+        size = max(left, fade) if left < size + fade else size
+        stop_s = run.start_s + (FADE_S if self.metronome else 0)  # so that the metronome's first click is whole
+        audio = clicks(grid, run.counted_s, size + fade, rate_hz, speed, stop_s)
+        run.counted_s = run.start_s if size >= left else run.counted_s + size * speed / rate_hz
+        return np.tile(audio, (recording.channels, 1)), Mark(run.number, run.start_s, 0.0)

@@ -11,6 +11,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from ...core import limits
 from ...core.analysis.result import Analysis
+from ...core.data.grid import Grid
 from ...core.data.mask import Mask
 from ...core.data.work import Work
 from ...core.errors import NoteliftError
@@ -90,6 +91,7 @@ class Document(QObject):
         self.waveform: Pyramid | None = None
         self.track: Track | None = None
         self.mode = Mode.NEW
+        self.snapping = True
         self._only_layer: str | None = None
         self._project: Project | None = None
         self._before_preview: Work | None = None
@@ -146,6 +148,18 @@ class Document(QObject):
         before = _State(self.work, earlier)
         after = _State(self.project.with_analysis(analysis).work, (analysis, pyramids))
         self.history.push(_Step("Analyse", self._show, before, after, None))
+
+    def show_found_grid(self, grid: Grid | None) -> None:
+        self._project = replace(self.project, found_grid=grid)
+        self._announce()
+
+    @property
+    def snapping_grid(self) -> Grid | None:
+        return self.project.grid if self.snapping else None
+
+    def set_snapping(self, snapping: bool) -> None:
+        self.snapping = snapping
+        self.changed.emit()
 
     def set_mode(self, mode: Mode) -> None:
         self.mode = mode

@@ -54,6 +54,7 @@ class Listening(QObject):
         self.loop_s: tuple[float, float] | None = None
         self.looping = False
         self.refit = self.hear_clicks = True
+        self.metronome = self.count_in = False
         self.time_s, self.playing, self.separating = 0.0, False, False
         self._source_chosen = False
         self._expected: tuple[object, Floats | None] = None, None
@@ -82,6 +83,13 @@ class Listening(QObject):
     def set_hear_clicks(self, hear_clicks: bool) -> None:
         self.hear_clicks = hear_clicks
 
+    def set_metronome(self, metronome: bool) -> None:
+        self.metronome = metronome
+        self._update()
+
+    def set_count_in(self, count_in: bool) -> None:
+        self.count_in = count_in
+
     def set_speed(self, speed: float) -> None:
         self.player.speed = speed
         self._update()
@@ -98,7 +106,7 @@ class Listening(QObject):
         if self.player.playing:
             self.player.pause()
         else:
-            self.player.play()
+            self.player.play(count_in=self._document.project.grid if self.count_in else None)
         self._poll()
 
     def seek(self, time_s: float) -> None:
@@ -186,6 +194,7 @@ class Listening(QObject):
             stems.set_resting(stems is not self.stems or gains is None)
         self.stems.set_project(project, self.refit)
         self.player.feed = Feed(self.stems, gains)
+        self.player.metronome = project.grid if self.metronome else None
         self.player.loop_s = self.loop_s if self.looping else None
         self._poll()
         self.changed.emit()

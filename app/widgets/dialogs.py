@@ -7,11 +7,13 @@ from typing import Any
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import (
+    QCheckBox,
     QComboBox,
     QDialog,
     QDialogButtonBox,
     QFileDialog,
     QFormLayout,
+    QLineEdit,
     QMessageBox,
     QTreeWidget,
     QTreeWidgetItem,
@@ -39,12 +41,23 @@ def choice(options: Sequence[str], chosen: str = "") -> Field:
     return Field(box, box.currentText)
 
 
-def number(value: float, low: float, high: float, suffix: str = "") -> Field:
+def number(value: float, low: float, high: float, suffix: str = "", decimals: int = 1) -> Field:
     """The answer is a whole number if `value` is one."""
     is_whole = isinstance(value, int)
-    field = NumberField("", low, high, decimals=0 if is_whole else 1, suffix=suffix)
+    field = NumberField("", low, high, decimals=0 if is_whole else decimals, suffix=suffix)
     field.setValue(value)
     return Field(field, lambda: round(field.typed_value()) if is_whole else field.typed_value())
+
+
+def text(value: str, longest: int = 100) -> Field:
+    line = with_properties(QLineEdit(value), maxLength=longest)
+    line.selectAll()
+    return Field(line, line.text)
+
+
+def switch(title: str, is_on: bool) -> Field:
+    box = with_properties(QCheckBox(title), checked=is_on)
+    return Field(box, box.isChecked)
 
 
 def _run(dialog: QDialog) -> int:

@@ -67,3 +67,12 @@ def song_user(new_user, song, tmp_path):
     user.open(tmp_path / "song.notelift")
     user.do("hear_clicks")
     return user
+
+
+@pytest.fixture
+def band_user(new_user, band, tmp_path):
+    """Has five bars at 120 BPM open, of which the first starts at 0.7 s."""
+    save_project(band, tmp_path / "band.notelift")
+    user = new_user()
+    user.open(tmp_path / "band.notelift")
+    return user

@@ -12,6 +12,7 @@ from ....core.editing.shapes import stroke
 from ....core.units import HIGHEST_PITCH, LOWEST_PITCH, frame_to_seconds
 from ...state.document import Document, Mode
 from ...state.listening import Listening
+from ...state.snapping import Snapping
 from ..viewport import Viewport
 
 DRAG_PX = 5
@@ -51,6 +52,9 @@ class ToolContext:
     listening: Listening
     view: Viewport
     brush_semitones: float = 1.0
+
+    def snapping(self, is_free: bool = False) -> Snapping:
+        return Snapping(None if is_free else self.document.snapping_grid, self.view.px_per_s)
 
 
 class Tool:

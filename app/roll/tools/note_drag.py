@@ -9,6 +9,7 @@ from ...state.document import Mode
 from .base import Pointer, ToolContext
 
 EDGE_PX = 6
+SHORTEST_SNAPPED_S = 0.05
 
 
 class Grip(Enum):
@@ -52,10 +53,13 @@ class NoteDrag:
     def follow(self, pointer: Pointer) -> None:
         project, document = self._project, self._context.document
         by_s = round(pointer.time_s - self._first.time_s, 3)
+        change, snapping = project.work.change_of(self._note), self._context.snapping(pointer.is_modified)
         if self._grip is Grip.TIME:
+            by_s = snapping.note(change.onset_s + by_s) - change.onset_s
             document.preview(changes.move(project, self._notes, by_s))
         elif self._grip is Grip.LENGTH:
-            change = project.work.change_of(self._note)
+            if (offset_s := snapping.note(change.offset_s + by_s)) > change.onset_s + SHORTEST_SNAPPED_S:
+                by_s = offset_s - change.offset_s
             document.preview(changes.stretch(project, self._notes, 1 + by_s / (change.offset_s - change.onset_s)))
         else:
             semitones = round(pointer.pitch - self._first.pitch, 2 if pointer.is_modified else 0)

@@ -1,6 +1,6 @@
 """The tools that make the selection."""
 
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainter, QPolygonF
 
 from ....core.analysis.locating import layer_under
@@ -11,10 +11,11 @@ from ....core.data.work import Work
 from ....core.editing import picking, pointing, selection
 from ....core.editing.shapes import polygon
 from ....core.project import holds
-from ....core.units import pitch_to_name
 from ...state.document import Mode
 from .base import Pointer, StrokeTool, Tool, ToolContext
 from .note_drag import NoteDrag, is_at_end, may_drag
+
+SPILL_S = 0.08
 
 
 def click_note(context: ToolContext, note: Note, name: str, mode: Mode) -> None:
@@ -44,6 +45,10 @@ class Box(Tool):
             return
         start_s, stop_s = sorted((first.time_s, last.time_s))
         low, high = sorted((first.pitch, last.pitch))
+        if steps_s := self.context.snapping().box(start_s, stop_s):
+            # A note that only spills over the line is not meant.
+            margin_s = min(SPILL_S, (steps_s[1] - steps_s[0]) / 3)
+            start_s, stop_s = steps_s[0] + margin_s, steps_s[1] - margin_s
         self.take(Region.box(start_s, stop_s, round(low), round(high)), 0, last)
 
     def target(self, pointer: Pointer, *, exact: bool = False) -> Note | None:
@@ -69,11 +74,13 @@ class Box(Tool):
         if note is None:
             click_nothing(self.context, pointer)
         else:
-            click_note(self.context, note, pitch_to_name(note.pitch), pointer.mode(document))
+            click_note(self.context, note, document.project.note_name(note.pitch), pointer.mode(document))
 
     def paint(self, painter: QPainter, pointer: Pointer) -> None:
         if self.dragged:
-            painter.drawRect(QRectF(self.point(self.path[0]), self.point(pointer)).normalized())
+            first = self.path[0]
+            times_s = self.context.snapping().box(first.time_s, pointer.time_s) or (first.time_s, pointer.time_s)
+            painter.drawRect(self.view.rect(*times_s, first.pitch, pointer.pitch).normalized())
 
 
 class Pick(Box):

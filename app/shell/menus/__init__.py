@@ -3,6 +3,7 @@
 from ..actions import Menus
 from ..pieces import Pieces
 from .analysis import analysis_menu
+from .beats import beats_menu
 from .correct import correct_menu
 from .edit import edit_menu
 from .file import file_menu
@@ -23,6 +24,7 @@ def menus_of(pieces: Pieces, shortcuts: ShortcutLister) -> Menus:
         SELECT: select_menu(pieces),
         SOUND: sound_menu(pieces),
         CORRECT: correct_menu(pieces),
+        "&Beats": beats_menu(pieces),
         "&Tools": tools_menu(pieces),
         "&Play": play_menu(pieces),
         "&View": view_menu(pieces),

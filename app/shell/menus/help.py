@@ -17,6 +17,10 @@ GESTURES = [
     ("Zoom in time, or in pitch", "Ctrl+wheel or pinch, Ctrl+Shift+wheel"),
     ("Pan", "Middle-drag"),
     ("Move the playhead, or loop", "Click or drag on the ruler"),
+    ("Loop one bar", "Double-click it on the ruler"),
+    ("Move a beat", "Ctrl+drag it on the ruler"),
+    ("Loop, or move a note, off the beats", "Hold Shift while dragging"),
+    ("Set bar 1, or add a marker", "Right-click the ruler"),
     ("Hear a key, or select all its notes", "Click or double-click the keyboard"),
 ]
 

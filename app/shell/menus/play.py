@@ -6,6 +6,7 @@ from functools import partial
 from ...state.listening import SPEEDS, Source
 from ..actions import Entry, Items, Listed
 from ..pieces import Pieces
+from .beats import LOOPED_BARS
 
 SKIP_S = 2
 SOURCE_TIPS = {
@@ -28,6 +29,15 @@ def play_menu(pieces: Pieces) -> Items:
 
     def toggle_clicks() -> None:
         listening.set_hear_clicks(not listening.hear_clicks)
+
+    def loop_bars() -> None:
+        pieces.beats.loop_bars(LOOPED_BARS, listening.time_s)
+
+    def toggle_metronome() -> None:
+        listening.set_metronome(not listening.metronome)
+
+    def toggle_count_in() -> None:
+        listening.set_count_in(not listening.count_in)
 
     def speeds() -> list[tuple[str, Callable[[], object], bool]]:
         return [(f"{speed:.0%}", partial(listening.set_speed, speed), speed == player.speed) for speed in SPEEDS]
@@ -52,8 +62,19 @@ def play_menu(pieces: Pieces) -> Items:
         Entry("back", f"Back {SKIP_S} Seconds", lambda: listening.seek(listening.time_s - SKIP_S), ["Left"]),
         Entry("forward", f"Forward {SKIP_S} Seconds", lambda: listening.seek(listening.time_s + SKIP_S), ["Right"]),
         Entry("loop", "&Loop", toggle_loop, ["L"], checked=lambda: listening.looping, icon="loop", tip=loop_tip),
+        Entry("loop_bars", "Loop Four &Bars", loop_bars, ["Shift+L"], pieces.has_grid, tip="From the playhead's bar"),
         Entry("clear_loop", "Clear the Loop", lambda: listening.set_loop(None), enabled=lambda: listening.loop_s),
         Listed("Speed", speeds),
+        Entry(
+            "metronome",
+            "&Metronome",
+            toggle_metronome,
+            ["K"],
+            pieces.has_grid,
+            lambda: listening.metronome,
+            icon="metronome",
+        ),
+        Entry("count_in", "&Count In One Bar", toggle_count_in, (), pieces.has_grid, lambda: listening.count_in),
         None,
         *map(source_entry, Source),
         None,

@@ -45,6 +45,7 @@ def select_menu(pieces: Pieces) -> Items:
         Entry("all", "&All", commands.select_all, [Key.SelectAll]),
         Entry("none", "&None", commands.select_none, ["Ctrl+Shift+A"]),
         Entry("invert", "&Invert", commands.invert, ["Ctrl+I"]),
+        Entry("in_loop", "All in the L&oop", pieces.beats.select_loop, ["Ctrl+L"], lambda: pieces.listening.loop_s),
         Entry("same_key", "All on the Same &Keys", commands.select_same_keys, enabled=pieces.has_selection),
         Entry("next_part", "Next &Part", commands.select_next_part, ["P"], lambda: document.work.parts),
         None,

@@ -253,8 +253,9 @@ def test_exports_match_the_command_line(user, answer, tmp_path):
         np.testing.assert_array_equal(sounds.read(tmp_path / f"duet - {name}"), sounds.read(tmp_path / "cli" / name))
 
     user.listening.set_loop((1, 2))
-    answer("ask", ["The rest", "The loop", "100%", "FLAC"])
+    answers = {"a.flac": ["The rest", "The loop", "100%", "FLAC"], "a.mid": ["Everything", "", "", "", False]}
     for key, name in (("export", "a.flac"), ("export_midi", "a.mid"), ("export_csv", "a.csv"), ("export_png", "a.png")):
+        answer("ask", answers.get(name))
         answer("ask_output", tmp_path / name)
         user.do(key)
         user.wait()
