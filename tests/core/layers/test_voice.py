@@ -142,6 +142,12 @@ def test_the_repetition_cue_favours_what_the_other_bars_lack():
     np.testing.assert_allclose(cue, np.log(mixture / backing), atol=1e-4)
 
 
+def test_a_note_that_leaked_into_the_backing_is_no_repeat_of_itself():
+    mixture = np.random.default_rng(0).uniform(0.9, 1, (200, 40)).astype(np.float32)
+    mixture[100:118, 7] = 4
+    assert repetition_cue(mixture, mixture)[100:118, 7].min() > 1
+
+
 def test_stereo_takes_a_guitar_at_the_side_out_of_cells_that_it_shares_with_the_voice():
     rng = np.random.default_rng(0)
     singer, guitar = (rng.normal(size=(2, 90, 40)) + 1j * rng.normal(size=(2, 90, 40))).astype(np.complex64)
