@@ -14,7 +14,7 @@ from ..data.span import Span
 from ..units import Floats
 
 MEMORY_S = 3
-ANCHOR_LEAD_S = 0.4  # before each multiple of `MEMORY_S`, so that a span that starts on one reads the least
+ANCHOR_LEAD_S = 0.5  # before each multiple of `MEMORY_S`, so that a span that starts on one reads the least
 FORMANT_WINDOW_S = 0.045
 
 

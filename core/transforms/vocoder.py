@@ -14,56 +14,54 @@ from .reading import Reader, array_reader
 from .stft import OVERLAP, Stft
 
 WINDOW_S = 0.09
-HELD_WINDOWS = 0.42  # the original speed is held this far on either side of an attack
+BASS_HZ = 260.0  # under this, windows are twice as long, for partials that lie as close as a chord's in the bass
+CROSSOVER_RATIO = 1.25  # on either side of it
+HELD_WINDOWS = 0.55  # the original speed is held for so much of a shorter window on either side of an attack
 HELD_SHARE = 0.75  # but for no more of the time that there is
 REACH_S = 0.15  # this far from an attack, the time has been made up
 FRESH_RATIO = 1.6  # a bin whose magnitude grows by this belongs to the attack
 
 
 class Vocoder:
-    """It is driven one hop at a time, by `advance` and then `output`, so the speed may change freely."""
+    """It is driven one hop at a time, by `advance` and then `output`, so the speed may change freely.
 
-    def __init__(self, read: Reader, rate_hz: int, window_s: float = WINDOW_S) -> None:
+    A `bass_hz` of 0 gives all frequencies the same window.
+    """
+
+    def __init__(self, read: Reader, rate_hz: int, window_s: float = WINDOW_S, bass_hz: float = BASS_HZ) -> None:
         stft = Stft.lasting(rate_hz, window_s)
-        self.size = stft.size
         self.hop = stft.hop
-        self._read = read
-        self._window = stft.window
-        self._synthesis = stft.window * np.float32(stft.hop / (stft.window**2).sum())
+        self._bass_bins = min(round(bass_hz / stft.bin_hz), stft.size // 8)
+        treble_shares = 1 - _bass_shares(stft.size // 2 + 1, self._bass_bins)
+        self._bands = [_Band(read, stft, self.hop, treble_shares)]
+        if self._bass_bins:
+            bass_shares = _bass_shares(4 * self._bass_bins, 2 * self._bass_bins)
+            self._bands.append(_Band(read, Stft(rate_hz, 2 * stft.size), self.hop, bass_shares))
+        self.size = self._bands[-1].size
         self._attacks = Attacks(read, rate_hz)
         self._reach = max(round(REACH_S * rate_hz), 1)
-        self._spectra: np.ndarray | None = None
-        self._turns: Floats = np.zeros(self.size // 2 + 1)  # radians from the input's phase to the output's
-        self._old_turns: Floats = np.zeros_like(self._turns)
-        self._attack: int | None = None
-        self._fresh_bins = np.zeros(0, int)
         self._pending: Floats | None = None
 
     def advance(self, position: float, speed: float) -> None:
         """Take the next window, which at an even `speed` would be centred on the input sample `position`."""
         centre, attack = self._steer(position, speed)
-        spectra = self._spectra_at(centre)
-        if self._spectra is not None:
-            peaks, hills = _peaks_and_hills(np.abs(spectra).sum(axis=0))
-            # The last window must have the phase of one that lies exactly a hop before this one.
-            hop_before = self._spectra_at(centre - self.hop)[:, peaks].astype(np.complex128)
-            steps = np.angle((self._spectra[:, peaks] * hop_before.conj()).sum(axis=0))
-            self._turns = _wrapped(self._turns[peaks] + steps)[hills]
-            self._old_turns = self._old_turns[peaks][hills]
-        if attack is not None:
-            fresh = self._bins_of(attack)
-            self._turns[fresh] = 0
-            self._old_turns[fresh] = 0
-        self._spectra = spectra
+        for band in self._bands:
+            band.advance(centre, attack)
+        if self._bass_bins:
+            # Each band takes over the other's turns beyond the crossover, so a partial there does not cancel itself.
+            treble, bass = self._bands
+            bins = self._bass_bins
+            treble.turns[:, :bins] = bass.turns[:, : 2 * bins : 2]
+            bass.turns[:, 2 * bins :] = treble.turns[:, bins : 2 * bins].repeat(2, axis=1)
 
     def output(self, memory: float = 1.0) -> Floats:
         """Add the window in, and return the (channels, hop) that start `size / 2` samples before its centre.
 
         `memory` is the share that is kept of the turns set aside by `start_forgetting`.
         """
-        assert self._spectra is not None
-        turns = (self._turns + memory * self._old_turns).astype(np.float32)
-        audio = fft.irfft(self._spectra * (np.cos(turns) + 1j * np.sin(turns)), self.size) * self._synthesis
+        *shorter, audio = (band.window_of_output(memory) for band in self._bands)
+        for piece in shorter:
+            audio[:, self.size // 4 : -self.size // 4] += piece
         if self._pending is not None:
             audio[:, : -self.hop] += self._pending
         self._pending = audio[:, self.hop :]
@@ -71,8 +69,9 @@ class Vocoder:
 
     def start_forgetting(self) -> None:
         """Set the turns so far aside. Once they are faded out, the output is that of a vocoder started here."""
-        self._old_turns = self._turns
-        self._turns = np.zeros_like(self._turns)
+        for band in self._bands:
+            band.turns[1] = band.turns[0]
+            band.turns[0] = 0
 
     def _steer(self, position: float, speed: float) -> tuple[int, int | None]:
         """Return where the window is centred, and the attack for which the speed is held there, if any."""
@@ -86,9 +85,49 @@ class Vocoder:
         distance = abs(position - nearest)
         if distance >= room:
             return round(position), None
-        held = min(HELD_WINDOWS * self.size, HELD_SHARE * room / max(speed, 1))
+        held = min(HELD_WINDOWS * self._bands[0].size, HELD_SHARE * room / max(speed, 1))
         steered = float(np.interp(distance, (0, held * speed, room), (0, held, room)))
         return round(nearest + side * steered), nearest if steered <= held else None
+
+
+class _Band:
+    """The phases of one length of window. `shares` is its part of the sound in each of the lowest bins.
+
+    `turns` is (2, bins): radians from the input's phase to the output's, gathered lately and set aside.
+    """
+
+    def __init__(self, read: Reader, stft: Stft, hop: int, shares: Floats) -> None:
+        self.size = stft.size
+        self.turns: Floats = np.zeros((2, len(shares)))
+        self._read = read
+        self._hop = hop
+        self._shares = shares
+        self._window = stft.window
+        self._synthesis = stft.window * np.float32(hop / (stft.window**2).sum())
+        self._spectra: np.ndarray | None = None
+        self._centre = 0
+        self._attack: int | None = None
+        self._fresh_bins = np.zeros(0, int)
+
+    def advance(self, centre: int, attack: int | None) -> None:
+        spectra = self._spectra_at(centre)
+        if self._spectra is not None:
+            peaks, hills = _peaks_and_hills(np.abs(spectra).sum(axis=0))
+            turns = self.turns[:, peaks]
+            if centre - self._hop != self._centre:
+                # The last window must have the phase of one that lies exactly a hop before this one.
+                hop_before = self._spectra_at(centre - self._hop)[:, peaks].astype(np.complex128)
+                turns[0] = _wrapped(turns[0] + np.angle((self._spectra[:, peaks] * hop_before.conj()).sum(axis=0)))
+            self.turns = turns[:, hills]
+        if attack is not None:
+            self.turns[:, self._bins_of(attack)] = 0
+        self._spectra = spectra
+        self._centre = centre
+
+    def window_of_output(self, memory: float) -> Floats:
+        turns = (self.turns[0] + memory * self.turns[1]).astype(np.float32)
+        factors = self._shares * (np.cos(turns) + 1j * np.sin(turns))
+        return fft.irfft(self._spectra * factors, self.size) * self._synthesis
 
     def _bins_of(self, attack: int) -> Ints:
         if attack != self._attack:
@@ -99,7 +138,15 @@ class Vocoder:
         return self._fresh_bins
 
     def _spectra_at(self, centre: int) -> np.ndarray:
-        return fft.rfft(self._read(centre - self.size // 2, self.size) * self._window)
+        return fft.rfft(self._read(centre - self.size // 2, self.size) * self._window)[:, : len(self._shares)]
+
+
+def _bass_shares(bins: int, middle_bin: int) -> Floats:
+    """Return for each bin how much of it is bass: 1 well under the middle of the crossover, and 0 well above."""
+    if not middle_bin:
+        return np.zeros(bins, np.float32)
+    edges = middle_bin / CROSSOVER_RATIO, middle_bin * CROSSOVER_RATIO
+    return (0.5 + 0.5 * np.cos(np.interp(np.arange(bins), edges, (0, np.pi)))).astype(np.float32)
 
 
 def _peaks_and_hills(levels: Floats) -> tuple[Ints, Ints]:
@@ -123,7 +170,7 @@ def warped_by_vocoder(audio: Floats, rate_hz: int, sources: Floats, ratios: Floa
     """
     from .resampling import resampled_at
 
-    vocoder = Vocoder(array_reader(audio), rate_hz, window_s)
+    vocoder = Vocoder(array_reader(audio), rate_hz, window_s, bass_hz=0)
     stretched_places = np.cumsum(ratios) - ratios[0]
     centres = vocoder.hop * np.arange(-OVERLAP, stretched_places[-1] // vocoder.hop + OVERLAP)
     positions = np.interp(centres, stretched_places, sources)

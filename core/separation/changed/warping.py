@@ -22,7 +22,7 @@ from .timing import Timing
 
 STRIKE_FADE_S = 0.002
 CONTEXT_S = 0.15  # kept beyond a handover, for the windows that reach over it
-STEADY_PERIODICITY = 0.99  # from which a note is changed period by period
+STEADY_PERIODICITY = 0.995  # from which a note is changed period by period
 WAVERING_PERIODICITY = 0.85  # the same for a note whose pitch moves, which a vocoder would blur
 WAVERING_SEMITONES = 0.08
 FREE_FORMANT_SEMITONES = 0.6  # tuning by so little takes the formants along, unheard
@@ -83,6 +83,8 @@ def warped(
         blends = np.interp(old_s, intonation.times_s, np.interp(intonation.played.periodicity, *BLENDS))
         audio = warped_by_periods(source.audio, np.cumsum(steps), sources, leads, blends)
     else:
+        if strike_s is not None:  # without its echo, the attack is one that the vocoder keeps whole
+            source = source.scaled(ramp(source.times_s, strike_s - STRIKE_FADE_S, strike_s))
         window_s = min(max(VOCODER_WINDOW_PERIODS / lowest_hz, 0.06), 0.16)
         audio = warped_by_vocoder(source.audio, rate_hz, sources, ratios, window_s)
 
@@ -135,7 +137,7 @@ def _is_one_clean_line(changes: Sequence[NoteChange], intonation: Intonation) ->
     weights = played.powers + 1e-40
     wavering = np.average(np.abs(played.pitches - np.average(played.pitches, weights=weights)), weights=weights)
     needed = WAVERING_PERIODICITY if wavering > WAVERING_SEMITONES else STEADY_PERIODICITY
-    return bool(np.average(played.periodicity, weights=weights) >= needed)
+    return bool(np.quantile(played.periodicity, 0.5, weights=weights, method="inverted_cdf") >= needed)
 
 
 def _pinned(

@@ -21,10 +21,10 @@ def hits(times_s, length_s):
 
 @pytest.mark.parametrize("speed", [0.25, 0.7, 1.5])
 def test_a_chord_keeps_its_pitches_and_levels(speed):
-    chord = play([(0.2, 1.8, pitch) for pitch in (36, 55, 64)], (1,), length_s=2)
+    chord = play([(0.2, 1.8, pitch) for pitch in (36, 40, 43, 60, 69)], (1,), length_s=2)
     out = stretched(chord[None, None], speed)[0, 0]
     assert len(out) == round(len(chord) / speed)
-    for pitch in (36, 55, 64):
+    for pitch in (36, 40, 43, 60, 69):
         level_db, heard = peak_near(out[len(out) // 4 : -len(out) // 4], pitch)
         assert heard == pytest.approx(pitch, abs=0.01)
         assert level_db == pytest.approx(-20, abs=0.3)
@@ -60,3 +60,9 @@ def test_the_length_is_exact_even_for_a_few_samples(length):
 def test_a_speed_out_of_range_is_refused_at_once(speed):
     with pytest.raises(NoteliftError, match="25% to 150%"):
         at_speed([], RATE_HZ, speed)
+
+
+def test_a_glide_passes_from_the_bass_to_the_treble_without_a_dip():
+    glide = np.sin(2 * np.pi * np.cumsum(np.linspace(170, 380, 3 * RATE_HZ)) / RATE_HZ).astype(np.float32)
+    out = stretched(glide[None, None], 0.6)[0, 0, RATE_HZ // 2 : -RATE_HZ // 2]
+    assert abs(out).reshape(-1, 200).max(axis=1) == pytest.approx(1, abs=0.1)
