@@ -4,12 +4,14 @@ The networks hear twelve seconds at a time. Each such window gives one block and
 next block, so a block is the same whenever and on whichever thread it is asked for, and blocks join without a seam.
 """
 
+import weakref
+
 import numpy as np
 
 from ..data.recording import Recording
 from ..data.span import BLOCK_S, Span
+from ..runtime.memo import Memo
 from ..runtime.progress import Progress
-from ..runtime.recent import RecentResults
 from ..transforms.stft import Stft, with_upper_bins
 from ..units import Floats
 from .spleeter import BINS, LOW_BINS, LOWEST_RATE_HZ, spleeter_stft
@@ -23,8 +25,15 @@ __all__ = ["VERSION", "hears_singer", "voice_of"]
 VERSION = 2  # keys the cache of layers: raise it when the output changes
 WINDOW_S = BLOCK_S + 2
 FADE_S = 0.4
+REMEMBERED_BYTES = 48 * 2**20
 
-_windows = RecentResults(most_bytes=48 * 2**20)  # so that neighbouring blocks compute their common window once
+
+def _counted_bytes(window: Floats) -> int:
+    """However large windows are, two must fit, or each block would compute its neighbour's again."""
+    return min(window.nbytes, REMEMBERED_BYTES // 2)
+
+
+_windows: Memo[tuple[object, ...], Floats] = Memo(_counted_bytes, REMEMBERED_BYTES)
 
 
 def voice_of(recording: Recording, span: Span, progress: Progress) -> Floats:
@@ -45,7 +54,8 @@ def voice_of(recording: Recording, span: Span, progress: Progress) -> Floats:
 
 def _block(recording: Recording, block: Span, progress: Progress) -> Floats:
     def window(start_s: int, stage: Progress) -> Floats:
-        return _windows.get(recording, (start_s, model_files()), lambda: _window(recording, start_s, stage))
+        key = (weakref.ref(recording), start_s, model_files())
+        return _windows.get(key, lambda: _window(recording, start_s, stage))
 
     samples = BLOCK_S * recording.rate_hz
     # This block's window comes first, since another thread is probably at work on the one before.
