@@ -25,7 +25,7 @@ class Transport(WrappingBar):
         self.clock.setMinimumWidth(92)
         self.bar = label("", "quiet")
         self.bar.setToolTip("Bar and beat")
-        self.bar.setMinimumWidth(self.fontMetrics().horizontalAdvance("888.8 "))
+        self.bar.setMinimumWidth(self.fontMetrics().horizontalAdvance("Bar 88.8 "))
         self.beat_buttons = BeatButtons(actions, menus, document)
         self.speed = Choice("Speed", "Play slower or faster, at the same pitch")
         for speed in SPEEDS:
@@ -47,7 +47,7 @@ class Transport(WrappingBar):
     def _show_time(self) -> None:
         project, time_s = self._document.project, self._listening.time_s
         self.clock.setText(clock(time_s + project.recording.start_s))
-        self.bar.setText("{}.{}".format(*project.grid.place_of(time_s)) if project.grid else "")
+        self.bar.setText("Bar {}.{}".format(*project.grid.place_of(time_s)) if project.grid else "")
 
     def _refresh(self) -> None:
         speed = self._listening.player.speed

@@ -111,6 +111,7 @@ def _paint_details(painter: QPainter, view: Viewport, project: Project, shown: B
     has_labels = view.key_height >= LABEL_KEY_PX
     in_tune_cents = reference_cents(project)
     metrics = painter.fontMetrics()
+    written_to: dict[str, float] = {}  # where each key's last label ends; two layers may hold the same key
     for note, rect, selected in zip(project.notes.where(shown), rects, project.selected[shown], strict=True):
         change = project.work.change_of(note)
         if has_curves and not change.muted:
@@ -119,9 +120,11 @@ def _paint_details(painter: QPainter, view: Viewport, project: Project, shown: B
             name = project.note_name(change.pitch)
             texts = (f"{name} {cents_off(change, in_tune_cents):+d}¢", name)
             fitting = [text for text in texts if metrics.horizontalAdvance(text) < rect.width()]
-            if fitting:
+            left = max(rect.left(), 0) + 3
+            if fitting and left >= written_to.get(name, 0):
+                written_to[name] = left + metrics.horizontalAdvance(fitting[0])
                 painter.setPen(colour("text", 255 if selected else 150))
-                painter.drawText(QPointF(max(rect.left(), 0) + 3, rect.top() - 2), fitting[0])
+                painter.drawText(QPointF(left, rect.top() - 2), fitting[0])
 
 
 def _paint_curve(painter: QPainter, view: Viewport, change: NoteChange, selected: bool) -> None:

@@ -26,7 +26,8 @@ FLOOR_CHANCE = 0.02
 LEAST_PULSE = 0.3  # the mean chance on the beats of music that has a pulse
 PULSE_BEATS = 32  # over so many beats in a row
 FEWEST_BEATS = 8
-SMOOTHNESS = 3.0
+SMOOTHNESSES = (1000, 100, 10, 2)
+JITTER_S, STRAY_S = 0.011, 0.03  # how far clear beats may lie from an evened grid: as a root mean square, and at most
 CHORD_WEIGHT, DRUM_WEIGHT = 0.5, 0.5
 TAP_TOLERANCE, TAP_GAIN, TAP_WIDTH_S = 1.15, 4.0, 0.07
 
@@ -64,11 +65,11 @@ def grid_from_odds(odds: Floats, notes: NoteList, progress: Progress, taps_s: Se
         steps = beat_steps(gains, progress)
     if len(steps) < FEWEST_BEATS or not (taps_s or _has_pulse(chances[steps])):
         return None
-    beats_s = _smoothed(_peaks(gains, steps) / STEPS_PER_S, chances[steps])
+    beats_s = _evened(_peaks(gains, steps) / STEPS_PER_S, chances[steps])
     bar_starts, beats = bars_of(_bar_odds(odds, beats_s, notes))
     first_heard = int(np.argmax(chances[steps] > LEAST_PULSE))
     bar_one = min(int(np.searchsorted(bar_starts, first_heard)), len(bar_starts) - 1)
-    return Grid(tuple(beats_s.round(4).tolist()), tuple(bar_starts), Metre(beats, 4), bar_one)
+    return Grid(tuple(beats_s.tolist()), tuple(bar_starts), Metre(beats, 4), bar_one)
 
 
 def steady_grid(recording: Recording, notes: NoteList, bpm: float, progress: Progress | None = None) -> Grid:
@@ -104,13 +105,29 @@ def _peaks(gains: Floats, steps: Ints) -> Floats:
     return steps.astype(float) + np.clip(0.5 * (after - before) / curvature, -1, 1)
 
 
-def _smoothed(beats_s: Floats, chances: Floats) -> Floats:
+def _evened(beats_s: Floats, chances: Floats) -> Floats:
+    """Return the evenest beats that still fit. Music played to a click gets one tempo, if possible a whole number."""
+    counts, weights = np.arange(len(beats_s)), chances**2 + 1e-6
+    beat_s = np.polyfit(counts, beats_s, 1, w=np.sqrt(weights))[0]
+    choices = []
+    for length_s in (60 / round(60 / beat_s), beat_s):
+        choices.append(counts * length_s + np.average(beats_s - counts * length_s, weights=weights))
+    choices += [_smoothed(beats_s, chances, smoothness) for smoothness in SMOOTHNESSES]
+    for choice in choices:
+        misses_s = beats_s - choice
+        strays_s = ndimage.uniform_filter1d(misses_s * chances, 4)
+        if np.average(misses_s**2, weights=weights) < JITTER_S**2 and np.abs(strays_s).max() < STRAY_S:
+            return choice
+    return choices[-1]
+
+
+def _smoothed(beats_s: Floats, chances: Floats, smoothness: float) -> Floats:
     """Trade nearness to the clear beats against changes of tempo, by least squares on the second differences."""
     bands = np.zeros((3, len(beats_s)))  # the upper diagonals of a symmetric matrix, as `solveh_banded` takes them
     bands[0, 2:] = 1
     bands[1, 1:] = np.convolve(np.ones(len(beats_s) - 2), [-2, -2])
     bands[2] = np.convolve(np.ones(len(beats_s) - 2), [1, 4, 1])
-    weights = (chances + 0.1) / SMOOTHNESS
+    weights = (chances + 0.1) / smoothness
     bands[2] += weights
     return linalg.solveh_banded(bands, weights * beats_s)
 

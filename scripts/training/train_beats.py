@@ -19,7 +19,7 @@ from torch.nn import functional
 
 from notelift.core.analysis.beats_features import BANDS, FEATURES, OCTAVES, STEPS_PER_S, features_of
 
-WIDTH = 48
+WIDTH = 32
 DILATIONS = (1, 2, 4, 8, 16, 32, 3, 12, 48)
 BATCH, STEPS = 8, 12 * STEPS_PER_S
 

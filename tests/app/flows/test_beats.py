@@ -33,7 +33,7 @@ def test_the_grid_is_found_drawn_and_named_without_being_an_edit(band_user):
     assert [button.text() for button in (buttons.tempo, buttons.metre, buttons.key)] == ["120 BPM", "4/4", "C major"]
     assert not user.document.modified
     user.listening.seek(5.8)
-    assert transport.bar.text() == "3.3"
+    assert transport.bar.text() == "Bar 3.3"
     picture, grid = user.canvas.picture(), user.document.project.grid
     bar, beat, between = (
         picture.pixelColor(round(user.view.x(grid.time_of(grid.first_beat_of(2) + beats))), 2).value()

@@ -27,6 +27,12 @@ def test_beats_bars_and_metre_of_a_band_that_speeds_up(beats_in_bar, drums):
     assert [grid.bar_start_s(bar) for bar in range(1, 9)] == pytest.approx(beats_s[::beats_in_bar][:8], abs=0.035)
 
 
+def test_music_played_to_a_click_gets_exactly_one_tempo():
+    beats_s = np.arange(0.3, 14, 60 / 108) + np.random.default_rng(0).normal(0, 0.005, 25)
+    grid = find_grid(Recording(sounds.band(beats_s), sounds.RATE_HZ), NO_NOTES)
+    assert 60 / np.diff(grid.beats_s) == pytest.approx(108, abs=1e-6)
+
+
 def test_level_rate_channels_and_blocks_change_nothing(monkeypatch):
     beats_s = np.arange(0.3, 14, 0.52)
     audio = sounds.band(beats_s)
