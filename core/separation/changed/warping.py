@@ -22,7 +22,7 @@ from .timing import Timing
 
 STRIKE_FADE_S = 0.002
 CONTEXT_S = 0.15  # kept beyond a handover, for the windows that reach over it
-STEADY_PERIODICITY = 0.995  # from which a note is changed period by period
+STEADY_PERIODICITY = 0.9995  # from which a note is changed period by period
 WAVERING_PERIODICITY = 0.85  # the same for a note whose pitch moves, which a vocoder would blur
 WAVERING_SEMITONES = 0.08
 FREE_FORMANT_SEMITONES = 0.6  # tuning by so little takes the formants along, unheard

@@ -172,3 +172,21 @@ def test_a_sketch_holds_the_clicked_note_and_not_the_other(sharp):
     assert peak_near(audio[during(0.6, 1)], 64.36)[0] == pytest.approx(-21.9, abs=0.5)
     assert peak_near(audio, 47)[0] < -60
     assert level_db(audio[during(0, 0.4)]) < -100
+
+
+def test_a_stiff_string_is_shifted_with_all_of_its_stretched_partials():
+    times_s = np.arange(2 * RATE_HZ) / RATE_HZ
+    partials_hz = [number * hz(64) * np.sqrt(1 + 6e-4 * number**2) for number in range(1, 14)]
+    string = sum(np.sin(2 * np.pi * each * times_s + each) * hz(64) / each for each in partials_hz)
+    string *= 0.1 * np.clip(np.minimum((times_s - 0.3) / 0.002, (1.7 - times_s) / 0.05), 0, 1)
+    audio = heard(analysed(string), NoteChange(Note(0.3, 1.7, 64), shift_semitones=5))[during(0.5, 1.5)]
+    powers = abs(np.fft.rfft(audio * np.hanning(len(audio)))) ** 2
+    distances_hz = abs(np.arange(len(powers))[:, None] - np.array(partials_hz) * 2 ** (5 / 12)).min(axis=1)
+    assert powers[distances_hz > 4].sum() < 1e-3 * powers.sum()
+
+
+def test_a_cymbal_beside_a_muted_note_stays():
+    hiss = np.diff(np.random.default_rng(0).normal(0, 2e-4, 2 * RATE_HZ + 6), 6).astype(np.float32)
+    note = play([(0.3, 1.7, 52)], length_s=2)
+    audio = heard(analysed(note + hiss), NoteChange(Note(0.3, 1.7, 52), muted=True))
+    assert level_db(audio[during(0.5, 1.5)]) == pytest.approx(level_db(hiss), abs=2.5)
