@@ -1,15 +1,14 @@
 """Samples that are computed from a recording when they are first read."""
 
 import math
-import threading
 from abc import abstractmethod
-from collections import OrderedDict
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ..data.recording import LazySamples, Recording
 from ..data.span import BLOCK_S, Span
+from ..runtime.memo import Memo
 from ..runtime.progress import Progress
 from ..units import Floats
 from .cache import BlockFiles
@@ -46,25 +45,14 @@ class Blocks:
         self._files = BlockFiles(f"{recording.digest[:32]}-{key}")
         self._count, self._compute, self._warn = count, compute, warn
         self._spans = recording.span.blocks()
-        self._block_locks = [threading.Lock() for _ in self._spans]
-        self._recent: OrderedDict[int, Floats] = OrderedDict()
-        self._recent_lock = threading.Lock()
+        self._recent: Memo[int, Floats] = Memo(lambda _: 1, BLOCKS_IN_MEMORY)
 
     def indices(self, span: Span) -> range:
         """Return the numbers of the blocks that a span touches."""
         return range(max(span.start_s // BLOCK_S, 0), min(math.ceil(span.stop_s / BLOCK_S), len(self._spans)))
 
     def block(self, index: int, progress: Progress) -> Floats:
-        with self._block_locks[index]:
-            block = self._recent.get(index)
-            if block is None:
-                block = self._load_or_compute(self._spans[index], progress)
-            with self._recent_lock:
-                self._recent[index] = block
-                self._recent.move_to_end(index)
-                if len(self._recent) > BLOCKS_IN_MEMORY:
-                    self._recent.popitem(last=False)
-        return block
+        return self._recent.get(index, lambda: self._load_or_compute(self._spans[index], progress))
 
     def _load_or_compute(self, span: Span, progress: Progress) -> Floats:
         recording, name = self.recording, f"{span.start_s}.f32"

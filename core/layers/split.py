@@ -77,7 +77,7 @@ def _listen(recording: Recording, has_model: bool, wanted: Collection[str], prog
     if has_model:
         from .voice import hears_singer
 
-        has_voice = hears_singer(recording, progress, in_a_band=has_band or VOICE in wanted)
+        has_voice = hears_singer(recording, progress, in_a_band=has_band, expected=VOICE in wanted)
     return has_voice, has_band
 
 

@@ -21,7 +21,7 @@ from .voice_mask import voice_shares
 
 PROBE_S = 6
 MOST_PROBES = 10
-MOST_PROBES_IN_A_BAND = 40
+MOST_PROBES_WHEN_LIKELY = 40
 PROBE_RMS = 0.16
 FAINTEST_MAGNITUDE = 0.002  # of the peak of the recording; murmurs before the music starts are no singer
 
@@ -33,6 +33,7 @@ SLIDE_SEMITONES = 0.5  # within that time
 VOWEL_BAND_STARTS = (8, 40, 65, 100, 150, 220)  # bins, at about 10.8 Hz each
 LEAST_VOWEL_CHANGE_DB = 1.5
 ENOUGH_EVIDENCE = 12
+EXPECTED_EVIDENCE_PER_PROBE = 2
 
 
 @dataclass(frozen=True)
@@ -53,11 +54,15 @@ class Manner:
         return self.held_columns * per_column
 
 
-def hears_singer(recording: Recording, progress: Progress, *, in_a_band: bool) -> bool:
-    """Say whether anyone sings. In a band the network has the benefit of the doubt; elsewhere it needs proof."""
+def hears_singer(recording: Recording, progress: Progress, *, in_a_band: bool, expected: bool = False) -> bool:
+    """Say whether anyone sings. In a band the network has the benefit of the doubt; elsewhere it needs proof.
+
+    A singer who is `expected`, because the user asked for the voice, is sought longer, and in a short clip needs less.
+    """
     if recording.rate_hz < LOWEST_RATE_HZ:
         return False
-    lines = _lines(recording, progress, in_a_band)
+    spans = probe_spans(recording.span, MOST_PROBES_WHEN_LIKELY if in_a_band or expected else MOST_PROBES)
+    lines = _lines(recording, spans, progress, in_a_band)
     if in_a_band:
         # Rap and screams hold no pitch, and so give no evidence either way.
         return any(line.evidence > -1.5 * ENOUGH_EVIDENCE for line in lines)
@@ -66,7 +71,7 @@ def hears_singer(recording: Recording, progress: Progress, *, in_a_band: bool) -
         evidence = max(evidence + line.evidence, -ENOUGH_EVIDENCE)  # a long violin solo must not outvote a singer
         if evidence >= ENOUGH_EVIDENCE:
             return True
-    return False
+    return expected and evidence >= EXPECTED_EVIDENCE_PER_PROBE * len(spans)
 
 
 def probe_spans(span: Span, most: int) -> list[Span]:
@@ -80,10 +85,9 @@ def probe_spans(span: Span, most: int) -> list[Span]:
     return [Span(starts_s[index], starts_s[index] + length_s) for index in order]
 
 
-def _lines(recording: Recording, progress: Progress, in_a_band: bool) -> Iterator[Manner]:
+def _lines(recording: Recording, spans: list[Span], progress: Progress, in_a_band: bool) -> Iterator[Manner]:
     """Yield the manner of each probe in which the network finds a voice."""
     stft = spleeter_stft(recording.rate_hz)
-    spans = probe_spans(recording.span, MOST_PROBES_IN_A_BAND if in_a_band else MOST_PROBES)
     least_share = LEAST_SHARE_IN_A_BAND if in_a_band else LEAST_SHARE
     for done, span in enumerate(spans):
         progress.update(done / len(spans))

@@ -1,4 +1,5 @@
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -182,6 +183,14 @@ def test_a_singer_slides_and_changes_vowels_whatever_the_network_thinks(monkeypa
     assert not hears(slides=True, vowels=False) or in_a_band
     tiny_voice.install(monkeypatch, tiny_voice.constant_tensors(-8))
     assert not hears(slides=True, vowels=True)
+
+
+@pytest.mark.parametrize(("length_s", "evidence", "heard"), [(7, 5, True), (60, 5, False), (7, -5, False)])
+def test_asking_for_the_voice_lowers_the_bar_only_for_a_short_clip(monkeypatch, length_s, evidence, heard):
+    monkeypatch.setattr(voice_presence, "_lines", lambda *_: iter([SimpleNamespace(evidence=evidence)]))
+    recording = Recording(noise(length_s), RATE_HZ)
+    assert not hears_singer(recording, Progress(), in_a_band=False)
+    assert hears_singer(recording, Progress(), in_a_band=False, expected=True) == heard
 
 
 def test_a_singer_who_enters_late_is_heard_and_probes_are_few_at_any_length(monkeypatch):
