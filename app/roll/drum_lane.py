@@ -23,7 +23,7 @@ from .tools.selecting import Pick, click_note, click_nothing
 LINE_PX = 15
 NEAR_PX = 5
 KEYS_FROM_THE_TOP = list(reversed(KIT))
-MOST_ROUNDED_HITS = 300
+HIT_OPACITY = 100  # hits have no glow behind them
 
 
 def _key_at(y: float) -> int:
@@ -78,7 +78,7 @@ class DrumLane(Strip):
         painter.fillRect(0, 0, self.width(), 1, colour("line"))
         shown = self._hits_between(view.start_s, view.stop_s)
         rects = self._rects(shown)
-        paint_bars(painter, rects, project, shown, rounded=len(rects) <= MOST_ROUNDED_HITS)
+        paint_bars(painter, rects, project, shown, rounded=False, least_opacity=HIT_OPACITY)
         for at in np.flatnonzero(project.places.changed[shown]):
             change = project.work.change_of(project.notes.where(shown)[at])
             paint_change_mark(painter, change, rects[at], labelled=False)

@@ -76,7 +76,7 @@ class Editor(QWidget):
             length_s = frame_to_seconds(float(places.stop_frames[selected].max())) - start_s
             margin_s = max(0.1 * length_s, 0.5)
             self.view.show_times(start_s - margin_s, length_s + 2 * margin_s)
-            self.view.fit_pitches(project.notes.subset(selected))
+            self.view.fit_pitches(project.notes.subset(selected), least_semitones=18)
 
     def zoom(self, factor: float) -> None:
         """Zoom around the playhead if it is in view, else around the middle."""

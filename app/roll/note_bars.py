@@ -5,6 +5,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPen, QPolygonF
 
 from ...core.data.change import NoteChange
+from ...core.data.layer_names import VOICE
 from ...core.editing.tuning import cents_off, reference_cents
 from ...core.project import Project
 from ...core.units import FRAMES_PER_S, Bools
@@ -16,9 +17,12 @@ CURVE_PX_PER_S = 40
 CURVE_KEY_PX = 6
 LABEL_KEY_PX = 9
 LABEL_PX = 9
+MOST_DETAILED_NOTES = 260
 
 
-def paint_bars(painter: QPainter, rects: list[QRectF], project: Project, shown: Bools, *, rounded: bool) -> None:
+def paint_bars(
+    painter: QPainter, rects: list[QRectF], project: Project, shown: Bools, *, rounded: bool, least_opacity: int = 36
+) -> None:
     """Selected notes are solid and edged in white; notes in parts are half solid; the others are faint."""
     inks, in_parts = note_inks(project, shown)
     styles: dict[tuple[bool, bool, str], list[QRectF]] = {}
@@ -31,7 +35,7 @@ def paint_bars(painter: QPainter, rects: list[QRectF], project: Project, shown: 
             painter.setBrush(colour(ink, 230))
         else:
             painter.setPen(QPen(colour(ink, 255 if in_part else 150), 1))
-            painter.setBrush(colour(ink, 110 if in_part else 36))
+            painter.setBrush(colour(ink, max(110 if in_part else 0, least_opacity)))
         if rounded:
             for rect in alike:
                 painter.drawRoundedRect(rect, 3, 3)
@@ -54,8 +58,11 @@ def paint_notes(painter: QPainter, view: Viewport, project: Project, shown: Bool
     font = painter.font()
     font.setPixelSize(LABEL_PX)
     painter.setFont(font)
-    if in_detail:
-        _paint_details(painter, view, project, shown, rects)
+    # Where there are too many notes for all to have details, those that are being worked on come first.
+    detailed = np.flatnonzero(in_detail | project.selected[shown] | (project.homes[shown] == VOICE))
+    if len(detailed) <= MOST_DETAILED_NOTES:
+        indices = np.flatnonzero(shown)[detailed].tolist()
+        _paint_details(painter, view, project, indices, [rects[at] for at in detailed])
     for change, rect in changed:
         paint_change_mark(painter, change, rect, labelled=in_detail)
 
@@ -106,25 +113,26 @@ def _paint_origin(painter: QPainter, view: Viewport, change: NoteChange, rect: Q
     painter.drawLine(origin.center(), rect.center())
 
 
-def _paint_details(painter: QPainter, view: Viewport, project: Project, shown: Bools, rects: list[QRectF]) -> None:
+def _paint_details(
+    painter: QPainter, view: Viewport, project: Project, indices: list[int], rects: list[QRectF]
+) -> None:
+    """Draw some notes' curves, and their names where there is room. A selected note also shows its cents."""
     has_curves = view.key_height >= CURVE_KEY_PX and view.width / view.length_s >= CURVE_PX_PER_S
-    has_labels = view.key_height >= LABEL_KEY_PX
-    in_tune_cents = reference_cents(project)
-    metrics = painter.fontMetrics()
-    written_to: dict[str, float] = {}  # where each key's last label ends; two layers may hold the same key
-    for note, rect, selected in zip(project.notes.where(shown), rects, project.selected[shown], strict=True):
-        change = project.work.change_of(note)
+    in_tune_cents, metrics = reference_cents(project), painter.fontMetrics()
+    free_from: dict[float, float] = {}  # for each height, where the last name ended
+    for index, rect in zip(indices, rects, strict=True):
+        change, selected = project.work.change_of(project.notes[index]), project.selected[index]
         if has_curves and not change.muted:
             _paint_curve(painter, view, change, selected)
-        if has_labels:
-            name = project.note_name(change.pitch)
-            texts = (f"{name} {cents_off(change, in_tune_cents):+d}¢", name)
-            fitting = [text for text in texts if metrics.horizontalAdvance(text) < rect.width()]
-            left = max(rect.left(), 0) + 3
-            if fitting and left >= written_to.get(name, 0):
-                written_to[name] = left + metrics.horizontalAdvance(fitting[0])
-                painter.setPen(colour("text", 255 if selected else 150))
-                painter.drawText(QPointF(left, rect.top() - 2), fitting[0])
+        text, left = project.note_name(change.pitch), max(rect.left(), 0) + 3
+        with_cents = f"{text} {cents_off(change, in_tune_cents):+d}¢"
+        if metrics.horizontalAdvance(with_cents) * (1 if selected else 2) < rect.width():
+            text = with_cents
+        width = metrics.horizontalAdvance(text)
+        if view.key_height >= LABEL_KEY_PX and width < rect.width() and left >= free_from.get(rect.top(), 0):
+            free_from[rect.top()] = left + width
+            painter.setPen(colour("text", 255 if selected else 150))
+            painter.drawText(QPointF(left, rect.top() - 2), text)
 
 
 def _paint_curve(painter: QPainter, view: Viewport, change: NoteChange, selected: bool) -> None:

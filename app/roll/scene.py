@@ -10,11 +10,10 @@ from ..widgets.theme import colour
 from .background import paint_keys, paint_time_lines
 from .glow import paint_glow
 from .look import Look
-from .note_bars import paint_notes
+from .note_bars import MOST_DETAILED_NOTES, paint_notes
 from .viewport import Viewport
 
 MOST_OUTLINED_NOTES = 900  # more than this are painted into the glow instead
-MOST_DETAILED_NOTES = 260
 CLIP_MARGIN_PX = 80  # a label reaches beyond its note
 
 

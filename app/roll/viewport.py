@@ -97,8 +97,8 @@ class Viewport(QObject):
         semitones = max((self.high - self.low) / factor, FEWEST_SEMITONES)
         self.show_pitches(self.pitch_at(y) - semitones * (1 - y / self.height), semitones)
 
-    def fit_pitches(self, notes: NoteList) -> None:
+    def fit_pitches(self, notes: NoteList, least_semitones: float = FITTED_SEMITONES) -> None:
         if not notes.are_hits.all():
             low, high = np.percentile(notes.pitches[~notes.are_hits], (0.5, 99.5)).tolist()
-            semitones = max(high - low + 9, FITTED_SEMITONES)
+            semitones = max(high - low + 9, least_semitones)
             self.show_pitches((low + high - semitones) / 2, semitones)

@@ -27,8 +27,8 @@ def likeliest_layers(analysis: Analysis, rows: Ints, starts: Ints, stops: Ints, 
     names = [name for name in analysis.pitched_layers if not among or name in among] or [analysis.main_layer]
     if len(names) == 1 or not len(rows):
         return [names[0]] * len(rows)
-    strengths = np.array([_strengths(analysis.readings[name].roll, rows, starts, stops) for name in names]) + 1e-9
-    shares = strengths / strengths.sum(axis=0)
+    by_layer = np.array([strengths(analysis.readings[name].roll, rows, starts, stops) for name in names]) + 1e-9
+    shares = by_layer / by_layer.sum(axis=0)
     overall = np.average(shares, axis=1, weights=stops - starts)
     return [names[index] for index in (shares * overall[:, None] ** LOYALTY).argmax(axis=0)]
 
@@ -37,10 +37,10 @@ def layer_under(analysis: Analysis, region: Region, among: Sequence[str] = ()) -
     """Return the pitched layer that has the most sound in a region."""
     rows, starts, stops = region.runs()
     names = [name for name in analysis.pitched_layers if not among or name in among] or [analysis.main_layer]
-    return max(names, key=lambda name: _strengths(analysis.readings[name].roll, rows, starts, stops) @ (stops - starts))
+    return max(names, key=lambda name: strengths(analysis.readings[name].roll, rows, starts, stops) @ (stops - starts))
 
 
-def _strengths(roll: np.ndarray, rows: Ints, starts: Ints, stops: Ints) -> Floats:
+def strengths(roll: np.ndarray, rows: Ints, starts: Ints, stops: Ints) -> Floats:
     """Return the mean amplitude within a semitone of each stretch."""
     along = (np.arange(SAMPLED_FRAMES) + 0.5) / SAMPLED_FRAMES
     frames = (starts[:, None] + along * (stops - starts)[:, None]).astype(int).clip(0, roll.shape[1] - 1)
@@ -94,4 +94,8 @@ def _relocated_region(region: Region, analysis: Analysis) -> Mask:
     rows, starts, stops = region.runs()
     middles = rows // ROWS_PER_KEY * ROWS_PER_KEY + 1  # so that the rows of one note stay together
     layers = np.array(likeliest_layers(analysis, middles, starts, stops), object)
-    return Mask({name: Region.from_runs(*(x[layers == name] for x in (rows, starts, stops))) for name in set(layers)})
+    regions = {}
+    for name in set(layers):
+        inside = layers == name
+        regions[name] = Region.from_runs(rows[inside], starts[inside], stops[inside])
+    return Mask(regions)

@@ -103,7 +103,7 @@ def list_notes(
         if (note.is_hit and owner < 0 and not every_hit) or (note.is_copy and not as_changed):
             continue
         part = work.parts[owner] if owner >= 0 else None
-        layer = DRUMS if note.is_hit else note.source_layer if home == DRUMS else home
+        layer = note.source_layer if note.is_hit or home == DRUMS else home  # a key cannot change its meaning
         entry = ListedNote(part.name if part else "", note.onset_s, note.offset_s, note.pitch, note.velocity)
         entry = replace(entry, bend_cents=note.bend_cents, layer=layer)
         if not as_changed:

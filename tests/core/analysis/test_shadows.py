@@ -1,0 +1,20 @@
+import pytest
+from sounds import RATE_HZ, play
+
+from notelift.core.analysis.run import analyze
+from notelift.core.data.recording import Recording
+from notelift.core.layers.split import Layers
+from notelift.core.project import Project
+
+
+@pytest.mark.parametrize("are_stems", [False, True])
+def test_a_note_that_is_in_two_made_layers_shows_in_the_louder(are_stems):
+    low, high = play([(0.2, 1.4, 43)], length_s=2), play([(0.2, 1.4, 62)], length_s=2)
+    mixes = {"bass": 0.7 * low + 0.3 * high, "other": 0.3 * low + 0.7 * high}
+    recording = Recording(low + high, RATE_HZ)
+    sounds = {name: Recording(mix, RATE_HZ, known_peak=recording.peak) for name, mix in mixes.items()}
+    project = Project(recording, analyze(recording, Layers("song", sounds, sounds if are_stems else {})))
+    shown = {(note.layer, note.pitch) for note in project.notes}
+    assert shown >= {("bass", 43), ("other", 62)}
+    assert (("other", 43) in shown) == are_stems
+    assert 43 in project.layer("other").every_note.pitches
