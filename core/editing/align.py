@@ -16,6 +16,7 @@ from .align_warp import Events, Fit, fit_score
 SNAP_ONSET_S, SNAP_OFFSET_S = 0.1, 0.05  # how far an edge moves to meet a detected note's
 OTHER_PIECE = "it does not seem to be a score of this music, so its notes may be in the wrong places"
 SHORTEST_S = 0.03
+SKIPPED_PACE = 0.25  # of the usual: a passage that the map hurries through like this was not played
 OCTAVES = (0, -12, 12, -24, 24)
 OCTAVE_ADVANTAGE = 2  # a part moves by octaves only if so many times more of its notes are found there
 FEWEST_IN_LAYER = 8
@@ -28,7 +29,7 @@ def aligned(
 ) -> tuple[list[ListedNote], list[str]]:
     """Return a score's notes at the times and pitches at which the detected `notes` play them, and warnings.
 
-    Either may be an excerpt of the other. Notes that fall outside the recording are left out.
+    Either may be an excerpt of the other. Passages that were not played are left out.
     """
     progress = progress or Progress()
     pitched = [note for note in listed if note.layer != DRUMS]
@@ -42,15 +43,9 @@ def aligned(
     if not is_convincing:
         warnings.append(OTHER_PIECE)
 
-    everything = _events(listed)
-    edges_s = zip(fit.heard_s(everything.onsets_s).tolist(), fit.heard_s(everything.offsets_s).tolist(), strict=True)
     parts: dict[tuple[str, bool], list[ListedNote]] = defaultdict(list)
-    for note, (onset_s, offset_s) in zip(listed, edges_s, strict=True):
-        if offset_s > 0 and onset_s < duration_s:
-            offset_s = onset_s if note.is_click else max(offset_s, onset_s + SHORTEST_S)
-            parts[note.part, note.layer == DRUMS].append(
-                replace(note, onset_s=onset_s, offset_s=offset_s, bend_cents=())
-            )
+    for note in _warped(listed, fit, duration_s):
+        parts[note.part, note.layer == DRUMS].append(note)
 
     played, shifts = [], set()
     pitched_keys, drum_keys = _Keys(detected), _Keys([note for note in notes if note.layer == DRUMS])
@@ -64,7 +59,9 @@ def aligned(
         steps = " or ".join(f"{semitones:+d}" for semitones in sorted(shifts - {0}))
         warnings.append(f"its notes were transposed by {steps} semitones to match the recording")
     if len(played) < len(listed):
-        warnings.append(f"{len(listed) - len(played)} of its {len(listed)} notes fall outside the recording")
+        warnings.append(
+            f"{len(listed) - len(played)} of its {len(listed)} notes are in passages that the recording does not have"
+        )
     progress.update(1)
     return played, warnings
 
@@ -93,6 +90,20 @@ def _best_fit(written: Events, detected: list[Note], progress: Progress) -> tupl
         return fit, True
     by_chance = fit_score(written.backwards(), heard, progress).likeness
     return fit, fit.likeness >= LEAST_ADVANTAGE * max(by_chance, 0.1)
+
+
+def _warped(listed: Sequence[ListedNote], fit: Fit, duration_s: float) -> list[ListedNote]:
+    """Leave out what lies beyond the recording, and what the map squeezes to nothing, such as a repeat not taken."""
+    written = _events(listed)
+    onsets_s, offsets_s = fit.heard_s(written.onsets_s), fit.heard_s(written.offsets_s)
+    paces = fit.heard_s(written.onsets_s + 1) - fit.heard_s(written.onsets_s - 1)
+    is_played = (offsets_s > 0) & (onsets_s < duration_s) & (paces > SKIPPED_PACE * np.median(paces))
+    warped = []
+    for index in np.flatnonzero(is_played):
+        note, onset_s = listed[index], float(onsets_s[index])
+        offset_s = onset_s if note.is_click else max(float(offsets_s[index]), onset_s + SHORTEST_S)
+        warped.append(replace(note, onset_s=onset_s, offset_s=offset_s, bend_cents=()))
+    return warped
 
 
 def _events(notes: Sequence[ListedNote] | Sequence[Note]) -> Events:

@@ -5,7 +5,7 @@ import pytest
 
 from notelift.core.data.listed_note import ListedNote
 from notelift.core.data.note import Note, NoteList
-from notelift.core.editing.align import aligned
+from notelift.core.editing.align import OTHER_PIECE, aligned
 
 SCALE = (0, 2, 4, 5, 7, 9, 11)
 
@@ -73,7 +73,7 @@ def test_the_recording_may_be_an_excerpt_of_the_score():
     hits = [any(abs(note.onset_s - at_s) < 0.05 and note.pitch == pitch for note in tune) for at_s, pitch in true]
     assert np.mean(hits) > 0.9
     assert len(played) < len(middle) + 6
-    assert "outside the recording" in warnings[0]
+    assert "recording does not have" in warnings[0]
 
 
 def test_the_score_may_be_an_excerpt_of_the_recording():
@@ -110,3 +110,17 @@ def test_nothing_to_align_to_is_said():
     assert aligned(score, NoteList(), 5) == (score, ["it was not aligned, because the recording has no pitched notes"])
     assert aligned([], NoteList(detected(score)), 5) == ([], [])
     assert len(aligned(score[:1], NoteList(detected(score[:1])), 5)[0]) == 1
+
+
+@pytest.mark.parametrize("only_in", ["score", "recording"])
+def test_a_passage_that_only_one_of_them_has_is_passed_over(only_in):
+    whole = piece(11, 120)
+    kept = [note for note in whole if note.offset_s < 40 or note.onset_s >= 64]
+    shortened = [note.delayed(-24) if note.onset_s >= 64 else note for note in kept]
+    score, performance = (whole, shortened) if only_in == "score" else (shortened, whole)
+    played, warnings = aligned(score, NoteList(detected(performance)), 200)
+    true = shortened if only_in == "score" else kept
+    hits = [any(abs(a.onset_s - performed(b.onset_s)) < 0.08 and a.pitch == b.pitch for a in played) for b in true]
+    assert np.mean(hits) > 0.93
+    assert len(played) < 1.08 * len(true)
+    assert OTHER_PIECE not in warnings
