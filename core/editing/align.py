@@ -16,7 +16,8 @@ from .align_warp import Events, Fit, fit_score
 SNAP_ONSET_S, SNAP_OFFSET_S = 0.1, 0.05  # how far an edge moves to meet a detected note's
 OTHER_PIECE = "it does not seem to be a score of this music, so its notes may be in the wrong places"
 SHORTEST_S = 0.03
-SKIPPED_PACE = 0.25  # of the usual: a passage that the map hurries through like this was not played
+SKIPPED_PACE = 0.3  # of the usual: a passage that the map hurries through like this was not played
+PACE_SPANS_S = (1, 4)  # on either side of a note; the longer one looks past chance matches
 OCTAVES = (0, -12, 12, -24, 24)
 OCTAVE_ADVANTAGE = 2  # a part moves by octaves only if so many times more of its notes are found there
 FEWEST_IN_LAYER = 8
@@ -96,10 +97,12 @@ def _warped(listed: Sequence[ListedNote], fit: Fit, duration_s: float) -> list[L
     """Leave out what lies beyond the recording, and what the map squeezes to nothing, such as a repeat not taken."""
     written = _events(listed)
     onsets_s, offsets_s = fit.heard_s(written.onsets_s), fit.heard_s(written.offsets_s)
-    paces = fit.heard_s(written.onsets_s + 1) - fit.heard_s(written.onsets_s - 1)
-    is_played = (offsets_s > 0) & (onsets_s < duration_s) & (paces > SKIPPED_PACE * np.median(paces))
+    is_played = (offsets_s > 0) & (onsets_s < duration_s)
+    for around_s in PACE_SPANS_S:
+        paces = fit.heard_s(written.onsets_s + around_s) - fit.heard_s(written.onsets_s - around_s)
+        is_played &= paces > SKIPPED_PACE * np.median(paces)
     warped = []
-    for index in np.flatnonzero(is_played):
+    for index in np.flatnonzero(is_played).tolist():
         note, onset_s = listed[index], float(onsets_s[index])
         offset_s = onset_s if note.is_click else max(float(offsets_s[index]), onset_s + SHORTEST_S)
         warped.append(replace(note, onset_s=onset_s, offset_s=offset_s, bend_cents=()))
