@@ -190,3 +190,11 @@ def test_a_cymbal_beside_a_muted_note_stays():
     note = play([(0.3, 1.7, 52)], length_s=2)
     audio = heard(analysed(note + hiss), NoteChange(Note(0.3, 1.7, 52), muted=True))
     assert level_db(audio[during(0.5, 1.5)]) == pytest.approx(level_db(hiss), abs=2.5)
+
+
+def test_sound_away_from_a_change_is_bit_for_bit_the_same_even_in_its_layer():
+    room = np.random.default_rng(0).normal(0, 1e-3, 2 * RATE_HZ).astype(np.float32)
+    project = layered(voice=room + sing([(0.5, 1.0, 57)], length_s=2))
+    audio = heard(project, NoteChange(Note(0.5, 1.0, 57, layer="voice"), 2, gain_db=3, stretch=1.2))
+    differing_s = np.flatnonzero(audio != heard(project))[[0, -1]] / RATE_HZ
+    assert differing_s == pytest.approx([0.5 - 0.14, 1.1 + 0.29], abs=0.01)
