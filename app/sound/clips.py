@@ -9,7 +9,7 @@ from ...core.data.note import Note
 from ...core.data.span import Span
 from ...core.project import Project
 from ...core.runtime.progress import Progress
-from ...core.separation.changed.note_sounds import reach_s
+from ...core.separation.changed.times import reach_s
 from ...core.separation.changes import ChangedSound
 from ...core.units import Floats, pitch_to_hz
 

@@ -20,9 +20,10 @@ from ..runtime.memo import Memo
 from ..runtime.progress import Progress
 from ..units import Floats
 from .changed.excerpt import Excerpt
-from .changed.lines import Run
-from .changed.note_sounds import NoteSounds, block_memo, reach_s
+from .changed.lines import Run, sharing_of
+from .changed.note_sounds import NoteSounds, block_memo
 from .changed.plan import Plan
+from .changed.times import reach_s
 
 KEPT_BLOCK_BYTES = 96 * 2**20
 KEPT_RUN_BYTES = 48 * 2**20
@@ -67,10 +68,9 @@ class ChangedSound:
         excerpts = []
         for layer in dict.fromkeys(run.layer for run in runs):
             inside = [run for run in runs if run.layer == layer]
-            notes = [member.note for run in inside for member in run.members]
-            reaches_s = np.array([reach_s(note) for note in notes])
+            reaches_s = np.array([reach_s(member.note) for run in inside for member in run.members])
             needed = Span.around(reaches_s.min(), reaches_s.max())
-            sounds = self._note_sounds(layer, notes, needed if needed.length_s <= AT_ONCE_S else None)
+            sounds = self._note_sounds(inside, needed if needed.length_s <= AT_ONCE_S else None)
             for run in inside:
                 for phrase in phrases_of(run, sounds):
                     excerpts += [excerpt for _, excerpt in changed_sounds(phrase, sounds.view)]
@@ -87,16 +87,16 @@ class ChangedSound:
         from .changed.joins import phrases_of
         from .changed.phrase import differences_of
 
-        sounds = self._sounds.get(run.layer, lambda: self._note_sounds(run.layer, self._plan.notes_in(run.layer)))
+        sounds = self._sounds.get(run.layer, lambda: self._note_sounds(self._plan.runs_of_layer(run.layer)))
         differences: Differences = []
         for phrase in phrases_of(run, sounds):
             self._progress.check()
             differences += differences_of(phrase, sounds.view)
         return differences
 
-    def _note_sounds(self, layer: str, notes: list[Note], only: Span | None = None) -> NoteSounds:
-        view = self._project.layer(source_of(layer))
-        return NoteSounds(view, notes, self._blocks, refit=self._refit, progress=self._progress, only=only)
+    def _note_sounds(self, runs: list[Run], only: Span | None = None) -> NoteSounds:
+        view = self._project.layer(source_of(runs[0].layer))
+        return NoteSounds(view, sharing_of(runs), self._blocks, refit=self._refit, progress=self._progress, only=only)
 
     def _laid_out(self, excerpts: Iterable[Excerpt], span: Span) -> Floats:
         recording = self._project.recording

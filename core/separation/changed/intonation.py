@@ -14,7 +14,7 @@ from ...data.note import Note
 from ...transforms.pitch_curve import HOP_S, PERIODIC, PitchCurve, pitch_curve
 from ...units import FRAMES_PER_S, Floats
 from .excerpt import Excerpt, ramp
-from .lines import join_s, transition_s
+from .times import join_s, transition_s
 
 DRIFT_S = 0.09  # the Gaussian that leaves the drift: it passes 85% at 1 Hz, 8% at 4 Hz and 1% at 5.5 Hz
 VIBRATO_RATES_HZ = np.arange(4, 8.5, 0.1)

@@ -12,8 +12,9 @@ from ...transforms.attacks import loudening
 from ...transforms.pitch_curve import HOP_S, pitch_curve
 from ...units import pitch_to_hz
 from .excerpt import Excerpt, around, mixed
-from .lines import Run, join_s
+from .lines import Run
 from .note_sounds import NoteSounds
+from .times import join_s
 from .timing import moved_s
 
 NEIGHBOUR_S = 0.4  # so much of an unchanged neighbour is looked at
@@ -67,9 +68,8 @@ def _listen(earlier: Member, later: Member, tuning_cents: float) -> tuple[bool, 
     together = abs(moved_s(earlier.change, time_s) - moved_s(later.change, time_s)) <= TOGETHER_S
     both = mixed([earlier.sound, later.sound])
     if first.source_layer == VOICE:
-        if _falls_silent(both.between(first.offset_s - LISTENING_S, second.onset_s + LISTENING_S)):
-            return False, None
-        return together, around(time_s, SOFT_CUT_S)
+        gap = both.between(first.offset_s - LISTENING_S, second.onset_s + LISTENING_S)
+        return together and not _falls_silent(gap), None  # sung notes come divided by time already
 
     both = both.between(time_s - LISTENING_S, time_s + LISTENING_S)
     hops = round(LISTENING_S / HOP_S)

@@ -1,7 +1,7 @@
 """Which changed notes follow each other so closely that they may be one line, judging by the notes alone."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -9,15 +9,11 @@ import numpy as np
 
 from ...data.change import NoteChange
 from ...data.layer_names import VOICE
-from ...data.note import Note, NoteList
+from ...data.note import Note, NoteId, NoteList
 from ...units import FRAMES_PER_S
-from .note_sounds import AFTER_S, BEFORE_S
 
 MOST_OVERLAP_FRAMES = 10
 LEAST_HALF_S = 0.015  # from a join to the middle of either note
-RELEASE_S = 0.04
-LEAD_IN_S = 0.09
-TRANSITION_S = 0.12  # on either side of a join
 RUN_S = 4  # a longer line is cut up, so that hearing one place never costs the whole of it
 LONGEST_NOTE_S = 8
 
@@ -52,20 +48,6 @@ class Run:
         return [change for change in (self.before, *self.changes, self.after) if change is not None]
 
 
-def join_s(earlier: Note, later: Note) -> float:
-    """Return when a note gives way to the next. A gap is mostly the next one's: its consonant or its scoop."""
-    gap_s = later.onset_s - earlier.offset_s
-    return max(earlier.offset_s + min(gap_s / 2, RELEASE_S), later.onset_s - LEAD_IN_S)
-
-
-def transition_s(earlier: Note, later: Note) -> tuple[float, float]:
-    """Return the time range in which a join may be smoothed. It stays within both notes' reaches and nearer halves."""
-    time_s = join_s(earlier, later)
-    start_s = max(time_s - TRANSITION_S, later.onset_s - BEFORE_S, (earlier.onset_s + earlier.offset_s) / 2)
-    stop_s = min(time_s + TRANSITION_S, earlier.offset_s + AFTER_S, (later.onset_s + later.offset_s) / 2)
-    return start_s, stop_s
-
-
 def runs_of(changes: Sequence[NoteChange], unchanged: NoteList) -> list[Run]:
     """Put each of one layer's changes in one run. `unchanged` are the layer's other notes."""
     pieces = [piece for change in changes for piece in _pieces_of(change)]
@@ -90,6 +72,26 @@ def runs_of(changes: Sequence[NoteChange], unchanged: NoteList) -> list[Run]:
             inside = tuple(changed[member] for member in run)
             runs.append(Run(change_at(preceding.get(run[0])), inside, change_at(following.get(run[-1]))))
     return runs
+
+
+def sharing_of(runs: Iterable[Run]) -> list[list[Note]]:
+    """Return the notes that one layer's runs need, in groups that are separated as one and then divided by time.
+
+    A singer's line is such a group, since it holds one pitch at a time. A played note may ring on under the next.
+    """
+    notes: dict[NoteId, Note] = {}
+    following: dict[NoteId, NoteId] = {}
+    for run in runs:
+        members = [member.note for member in run.members]
+        notes.update({note.id: note for note in members})
+        if members[0].source_layer == VOICE:
+            following.update({earlier.id: later.id for earlier, later in pairwise(members)})
+    followers = set(following.values())
+    groups = [[note] for note in notes.values() if note.id not in followers]
+    for group in groups:
+        while group[-1].id in following:
+            group.append(notes[following[group[-1].id]])
+    return groups
 
 
 def _pieces_of(change: NoteChange) -> list[NoteChange]:

@@ -1,29 +1,30 @@
 """The sounds of many single notes of one layer, separated together so that no two hold the same sound.
 
 A separator returns a whole span for each region, so the notes are dealt into a few *lanes*, each a region of notes
-that lie far apart. A note's sound is then cut from its lane by time.
+that lie far apart or were sung in one line. A note's sound is then cut from its lane by time.
 """
 
 import heapq
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
 from ...analysis.layer_view import LayerView
-from ...data.layer_names import SNARE, UNSPLIT, nearest_piece
+from ...data.layer_names import UNSPLIT
 from ...data.note import Note, keys_of, region_of
 from ...data.span import Span
 from ...runtime.memo import Memo
 from ...runtime.progress import Progress
 from ...units import Floats
 from ..layer import LayerSeparator
-from .excerpt import Excerpt
+from .excerpt import Excerpt, around
+from .times import join_s, reach_s
 
-BEFORE_S = 0.14  # a note's sound reaches this far before it, for its attack or its consonant
-AFTER_S = 0.29  # and this far after it, for its tail
 FADE_IN_S = 0.04
 FADE_OUT_S = 0.12
+DIVIDING_S = 0.02  # between two notes of a group
 LANE_GAP_S = 0.2  # between the reaches of two notes in one lane
 STRAY_COVER = 0.8  # a note on the next key is the same sound if so much of it lies alongside
 STRAY_CENTS = 25  # and it is bent this far back
@@ -32,38 +33,32 @@ BLOCK_S = 3  # separating always by the same blocks makes a note's sound the sam
 Blocks = Memo[tuple[object, int], dict[int, Floats]]  # each block's sounding lanes; one serves all layers
 
 
-def reach_s(note: Note) -> tuple[float, float]:
-    """Return the time range that holds a note with its attack and its tail, or a drum hit with its ring."""
-    stop_s = note.offset_s + AFTER_S
-    if note.is_hit:
-        from ..hits import RINGING_S
-
-        _, ring_s = RINGING_S[nearest_piece(note.pitch) or SNARE]
-        stop_s = max(stop_s, note.onset_s + ring_s)
-    return note.onset_s - BEFORE_S, stop_s
-
-
 def block_memo(most_bytes: int) -> Blocks:
     return Memo(lambda lanes: sum(lane.nbytes for lane in lanes.values()), most_bytes)
 
 
 class NoteSounds:
-    """Threads may share it. `only` is for a caller who wants nothing beyond a short span, and wants it soon."""
+    """Threads may share it. The notes come in the groups of `lines.sharing_of`.
+
+    `only` is for a caller who wants nothing beyond a short span, and wants it soon.
+    """
 
     def __init__(
         self,
         view: LayerView,
-        notes: Iterable[Note],
+        groups: Sequence[list[Note]],
         blocks: Blocks,
         *,
         refit: bool,
         progress: Progress,
         only: Span | None = None,
     ) -> None:
-        lanes = _dealt(notes)
+        lanes = _dealt(groups)
         self.view = view
         self._recording = view.recording
         self._lane_of = {note.id: index for index, lane in enumerate(lanes) for note in lane}
+        self._earlier = {later.id: earlier for group in groups for earlier, later in pairwise(group)}
+        self._later = {earlier.id: later for group in groups for earlier, later in pairwise(group)}
         self._regions = [region_of([*lane, *self._strays_of(lane)]) for lane in lanes]
         sections = [only.padded()] if only else None
         self._separator = LayerSeparator(view, self._regions, refit=refit, progress=progress, sections=sections)
@@ -82,7 +77,10 @@ class NoteSounds:
             lane = self._block(span).get(self._lane_of[note.id])
             if lane is not None:
                 Excerpt(lane, span.start_s * rate_hz, rate_hz).add_to(audio, start)
-        return Excerpt(audio, start, rate_hz).faded((start_s, start_s + FADE_IN_S), (stop_s - FADE_OUT_S, stop_s))
+        earlier, later = self._earlier.get(note.id), self._later.get(note.id)
+        rise_s = around(join_s(earlier, note), DIVIDING_S) if earlier else (start_s, start_s + FADE_IN_S)
+        fall_s = around(join_s(note, later), DIVIDING_S) if later else (stop_s - FADE_OUT_S, stop_s)
+        return Excerpt(audio, start, rate_hz).faded(rise_s, fall_s)
 
     def _strays_of(self, lane: list[Note]) -> list[Note]:
         """Return what the analysis took for notes of their own where a lane's notes lean towards the next key."""
@@ -115,19 +113,20 @@ class NoteSounds:
         return {index: lane.copy() for index, lane in enumerate(lanes) if lane.any()}
 
 
-def _dealt(notes: Iterable[Note]) -> list[list[Note]]:
-    """Put each note in the first lane that is free."""
+def _dealt(groups: Iterable[list[Note]]) -> list[list[Note]]:
+    """Put each group in the first lane that is free."""
     lanes: list[list[Note]] = []
     free: list[int] = []
     busy: list[tuple[float, int]] = []  # until when, and which lane
-    for note in sorted({note.id: note for note in notes}.values()):
-        start_s, stop_s = reach_s(note)
+    for group in sorted(groups):
+        start_s, _ = reach_s(group[0])
+        _, stop_s = reach_s(group[-1])
         while busy and busy[0][0] <= start_s:
             heapq.heappush(free, heapq.heappop(busy)[1])
         if not free:
             free.append(len(lanes))
             lanes.append([])
         index = heapq.heappop(free)
-        lanes[index].append(note)
+        lanes[index] += group
         heapq.heappush(busy, (stop_s + LANE_GAP_S, index))
     return lanes

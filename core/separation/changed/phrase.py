@@ -11,8 +11,8 @@ from ...analysis.layer_view import LayerView
 from ...data.note import Note
 from .excerpt import Excerpt, around, mixed
 from .joins import Member
-from .lines import join_s, transition_s
 from .strikes import strike_of
+from .times import join_s, transition_s
 from .timing import Timing
 from .warping import Handovers, warped
 

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from ...data.change import NoteChange
-from ...data.note import Note, NoteList
+from ...data.note import NoteList
 from ...data.span import Span
 from .lines import Run, runs_of
-from .note_sounds import reach_s
+from .times import reach_s
 
 SLACK_S = 0.1  # a join between stretched notes may lie a little beyond either
 
@@ -34,9 +34,8 @@ class Plan:
         touching = (self._reaches_s[..., 0] < span.stop_s) & (self._reaches_s[..., 1] > span.start_s)
         return [self._runs[index] for index in np.flatnonzero(touching.any(axis=1))]
 
-    def notes_in(self, layer: str) -> list[Note]:
-        """Return the notes that a layer's runs need separated."""
-        return [member.note for run in self._runs if run.layer == layer for member in run.members]
+    def runs_of_layer(self, layer: str) -> list[Run]:
+        return [run for run in self._runs if run.layer == layer]
 
 
 def _reaches_s(run: Run) -> list[tuple[float, float]]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...data.change import NoteChange
 from ...units import Floats
-from .lines import join_s
+from .times import join_s
 
 ATTACK_S = 0.04  # a note begins at its old speed, however it is stretched
 ATTACK_SHARE = 0.3  # but for no more of its length than this

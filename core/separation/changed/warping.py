@@ -16,8 +16,8 @@ from ...transforms.vocoder import warped_by_vocoder
 from ...units import Floats, pitch_to_hz
 from .excerpt import Excerpt, around, mixed, ramp
 from .intonation import Intonation, intonation_of
-from .lines import join_s
 from .strikes import SEARCH_S
+from .times import join_s
 from .timing import Timing
 
 STRIKE_FADE_S = 0.002
