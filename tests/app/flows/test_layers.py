@@ -59,6 +59,7 @@ def test_hits_are_clicked_boxed_silenced_moved_drawn_and_erased_in_their_lane(so
         project = user.document.project
         return (project.places.start_frames[project.notes.are_hits & (project.notes.pitches == KICK)] / 100).tolist()
 
+    user.do("snap")
     user.click_hit(2.02, SNARE)
     assert sdr_db(songs.snare(2.0)[during(1.6, 2.9)], user.heard(1.6, 2.9)) > 10
     user.press("Del")

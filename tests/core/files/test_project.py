@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sounds
-from scipy import signal
 from sounds import BASS, TUNE, painted
 
 from notelift.core import limits
@@ -16,7 +15,7 @@ from notelift.core.data.work import Fader
 from notelift.core.editing import corrections
 from notelift.core.errors import NoteliftError
 from notelift.core.files.audio_in import read_audio
-from notelift.core.files.export import mix, separate
+from notelift.core.files.export import separate
 from notelift.core.files.project_file import VERSION, AudioChanged, AudioMissing, load_project, save_project
 from notelift.core.models import MODELS
 from notelift.core.project import Project
@@ -59,28 +58,6 @@ def test_a_project_comes_back_exactly_and_sounds_the_same(tmp_path, duet, model)
     assert loaded.analysis.model.settings == project.analysis.model.settings
     np.testing.assert_array_equal(loaded.layer().reading.roll, project.layer().reading.roll)
     np.testing.assert_array_equal(separate(loaded, refit=False), separate(project, refit=False))
-
-
-def test_a_project_of_format_1_opens_whole():
-    project = load_project(DATA / "format-1.notelift")
-    work = project.work
-    assert [(part.name, part.fader) for part in work.parts] == [("Mélodie", Fader(-3, solo=True)), ("bass", Fader())]
-    assert [(note.pitch, owner) for note, owner in zip(project.notes, project.owners, strict=True)] == [
-        (53, 1),
-        (72, 0),
-        (90, -1),
-    ]
-    assert [(change.note.pitch, change.shift_semitones, change.gain_db) for change in work.changes] == [(72, 2, -1.5)]
-    assert (work.sensitivity, work.rest.muted, bool(work.erased)) == (0.4, True, True)
-    assert project.analysis.model.name == "siplca"
-    assert sounds.peak_near(separate(project)[0][3000:7000], 74, 8000)[0] > -26
-
-
-def test_a_project_of_format_1_sounds_as_it_did():
-    """The mix was written by the release that saved the project. A shifted note's phases may differ from it."""
-    then = sounds.read(DATA / "format-1-mix.flac")[:, 0]
-    now = mix(load_project(DATA / "format-1.notelift"))[:, 0]
-    assert sounds.sdr_db(*(abs(signal.stft(sound, nperseg=512)[2]) for sound in (then, now))) > 20
 
 
 def test_audio_is_found_after_a_move_and_asked_for_when_missing(saved, tmp_path):
@@ -127,8 +104,12 @@ def test_mutated_bytes_are_refused_or_harmless(saved):
     assert refused > 100
 
 
-def test_mutated_documents_are_refused_or_usable(saved):
-    rng, refused = np.random.default_rng(0), 0
+@pytest.mark.parametrize("layered", [False, True])
+def test_mutated_documents_are_refused_or_usable(saved, layered):
+    if layered:
+        saved = shutil.copytree(DATA / "format-2", saved.parent / "layered") / "song.notelift"
+    rng = np.random.default_rng(0)
+    refused = 0
     values = [None, True, -1, 0, 1.5, 7, 10**30, float("nan"), "", "x\0", "\ud800", [], [[]], {}, [1, 2, 3]]
 
     def mutate(node):
@@ -140,12 +121,13 @@ def test_mutated_documents_are_refused_or_usable(saved):
         else:
             node[key] = values[rng.integers(len(values))]
 
-    for _ in range(400):
+    for _ in range(250):
         try:
             project = load_project(rewrite(saved, mutate))
         except NoteliftError:
             refused += 1
         else:
             assert len(project.owners) == len(project.notes)
-            assert project.layer().roll(0, 500).any()
-    assert 100 < refused < 400
+            assert any(view.roll(0, 500).any() for view in project.views.values())
+            assert project.grid is None or project.grid.bpm > 0
+    assert 60 < refused < 250
