@@ -35,7 +35,8 @@ class Piece:
 def pieces(shared, name):
     for folder in sorted((shared / "corpus" / name).iterdir()):
         read = {path.stem: soundfile.read(path, dtype="float32") for path in sorted(folder.glob("*.flac"))}
-        rows = csv.DictReader((folder / "notes.csv").read_text().splitlines())
+        listed = folder / "notes.csv"
+        rows = csv.DictReader(listed.read_text().splitlines()) if listed.exists() else []
         labels = [(row["part"], float(row["onset"]), float(row["offset"]), float(row["pitch"])) for row in rows]
         yield Piece(folder, next(iter(read.values()))[1], {part: audio for part, (audio, _) in read.items()}, labels)
 
@@ -57,4 +58,12 @@ def build_song(shared, path, length_s):
             time_s += len(mix) / 44100
     with path.with_suffix(".csv").open("w", newline="") as file:
         csv.writer(file).writerows(rows)
+    return path
+
+
+def build_band(shared, path, length_s):
+    """Write the bands that have a singer one after another, as 16-bit stereo."""
+    mixes = [sum(piece.stems.values()) for piece in pieces(shared, "band") if "voice" in piece.stems]
+    medley = np.vstack([0.7 * mix / abs(mix).max() for mix in mixes])
+    soundfile.write(path, np.resize(medley, (length_s * 44100, 2)), 44100)
     return path

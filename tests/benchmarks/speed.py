@@ -1,4 +1,4 @@
-"""Time and memory, beside the peers: python tests/benchmarks/speed.py SHARED [--basic-pitch PYTHON] [--only ...]"""
+"""Time and memory, beside the peers: python tests/benchmarks/speed.py SHARED [--only ...] [--help]"""
 
 import argparse
 import os
@@ -10,19 +10,22 @@ from contextlib import ExitStack
 from pathlib import Path
 from statistics import median
 
-from corpus import build_song
+from corpus import build_band, build_song
+
+from notelift.core.layers.cache import clear_cache
 
 HERE = Path(__file__).parent
 sys.path.append(str(HERE.parent))
 NOTELIFT = [sys.executable, "-m", "notelift.app"]
 AS_THE_APP = {"OPENBLAS_NUM_THREADS": "1"}
-GROUPS = ("commands", "long", "iterations", "window", "first-run")
+GROUPS = ("commands", "band", "long", "iterations", "window", "first-run")
 
 
 def process(title, command, runs, **variables):
     """Print the median wall time and peak memory of a whole process."""
     measured = []
     for _ in range(runs):
+        clear_cache()
         start = time.perf_counter()
         child = subprocess.Popen(
             command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | variables
@@ -40,13 +43,16 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("shared", type=Path, help="the folder with corpus/ and peers/")
     parser.add_argument("--basic-pitch", help="the Python of an environment with Basic Pitch")
+    parser.add_argument("--spleeter", help="the Python of an environment with Spleeter")
     parser.add_argument("--only", nargs="+", choices=GROUPS, default=GROUPS)
     parser.add_argument("--runs", type=int, default=3)
     args = parser.parse_args()
     with ExitStack() as stack:
         work = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         os.environ["NOTELIFT_HOME"] = str(work)
+        os.environ["XDG_CACHE_HOME"] = str(work)
         songs = {"song": build_song(args.shared, work / "song.wav", 240)}
+        songs["band"] = build_band(args.shared, work / "band.wav", 240)
         if "long" in args.only:
             songs["40 minutes"] = build_song(args.shared, work / "long.wav", 2400)
         example = next((args.shared / "corpus" / "chorale").glob("01*/examples/violin.flac"))
@@ -75,6 +81,12 @@ def main():
                 "  score-informed NMF", [sys.executable, args.shared / "peers/score_nmf.py", *separate(song)], args.runs
             )
             process("follow, song", [*NOTELIFT, "follow", song, "--example", example, "-o", work / "parts"], args.runs)
+        if "band" in args.only:
+            voice = ["separate", songs["band"], "--select", "voice", "-o", work / "voice"]
+            process("separate the voice, band", NOTELIFT + voice, args.runs)
+            if args.spleeter:
+                process("  Spleeter", [args.spleeter, args.shared / "peers/spleeter_voice.py", *voice], args.runs)
+            process("transcribe, band", NOTELIFT + transcribe(songs["band"]), args.runs)
         if "long" in args.only:
             process("transcribe, 40 minutes", NOTELIFT + transcribe(songs["40 minutes"]), 1)
             process("separate, 40 minutes", NOTELIFT + separate(songs["40 minutes"]), 1)

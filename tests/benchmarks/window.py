@@ -14,8 +14,9 @@ from user import CTRL, NO_BUTTON, SHIFT, User
 
 from notelift.app.cli import main
 from notelift.app.shell import window
+from notelift.app.state.document import Mode
 from notelift.app.widgets import dialogs
-from notelift.core.data.note import region_of
+from notelift.core.data.note import mask_of
 
 
 def wait(condition, timeout=None):
@@ -66,18 +67,31 @@ def click_to_sound_s(user, note, pointing):
     """From the press to the moment at which the device says that the note's first block will sound."""
     output = user.listening.player._output
     user.view.show_times(note.onset_s - 5, 20)
-    user.document.select("", region_of([note]), remove=True)
+    user.document.select("", mask_of([note]), Mode.REMOVE)
     user.wait()
     if pointing:
         user.mouse("MouseMove", ((note.onset_s + note.offset_s) / 2, note.pitch), button=NO_BUTTON)
     pause(0.3)
     taken, start = output._taken, time.perf_counter()
-    user.click((note.onset_s + note.offset_s) / 2, note.pitch)
+    user.click((note.onset_s + note.offset_s) / 2, note.pitch, held=SHIFT)
     wait(lambda: output._taken > taken)
     delay_s = time.perf_counter() - start + output._latency_s
     user.wait()
     user.listening.player.clip = None
     return delay_s
+
+
+def tuning_to_sound_s(user, start_s):
+    """From the command that tunes four seconds of notes until the player has their first changed sound."""
+    notes = user.document.project.notes
+    phrase = [note for note in notes if start_s < note.onset_s < start_s + 4 and not note.is_hit]
+    sung = [note for note in phrase if note.layer == "voice"] or [note for note in phrase if note.pitch > 62]
+    user.document.select("", mask_of(sung), Mode.NEW)
+    user.listening.seek(start_s)
+    user.wait()
+    player = user.listening.player
+    player.clip = None
+    return timed(lambda: (user.do("tune"), wait(lambda: player.clip is not None)))
 
 
 def during_a_job(user):
@@ -108,7 +122,7 @@ def measure(shown):
         "open to the first notes",
         timed(
             lambda: (
-                shown.opening.open(Path(sys.argv[1])),
+                shown.pieces.opening.open(Path(sys.argv[1])),
                 wait(lambda: user.document.is_open and len(user.document.project.notes)),
             )
         ),
@@ -116,12 +130,15 @@ def measure(shown):
     user.wait()
     user.do("all")
     notes = user.document.project.notes
+    notes = notes.where(~notes.are_hits)
     for title, pointing in (("with no pointing first", False), ("after pointing at the note", True)):
         report(
             f"click to sound, {title}",
             [click_to_sound_s(user, notes[n * len(notes) // 12], pointing) for n in range(1, 12)],
         )
     report("of which the output's latency", user.listening.player._output._latency_s)
+    report("tuning a phrase to hearing it", [tuning_to_sound_s(user, start_s) for start_s in (4, 24, 44, 64, 84)])
+    user.do("all")
     user.view.show_times(100, 20)
     frames(user, "20 s in view")
     user.do("fit")
