@@ -9,7 +9,7 @@ import numpy as np
 from ...data.change import NoteChange
 from ...data.layer_names import VOICE
 from ...transforms.attacks import loudening
-from ...transforms.pitch_curve import HOP_S, pitch_curve
+from ...transforms.pitch_curve import HOP_S, WINDOW_PERIODS, pitch_curve
 from ...units import pitch_to_hz
 from .excerpt import Excerpt, around, mixed
 from .lines import Run
@@ -39,6 +39,14 @@ class Member:
     is_neighbour: bool = False
 
 
+@dataclass(frozen=True)
+class _Join:
+    """Two notes stay one line; or else the first gives way to the second in a time range; or else it rings on."""
+
+    glides: bool = False
+    cut_s: tuple[float, float] | None = None
+
+
 def phrases_of(run: Run, sounds: NoteSounds) -> Iterator[list[Member]]:
     """Yield a run's notes in groups that glide into each other, with the neighbours that they glide from and to."""
     near_s = (run.changes[0].note.onset_s - NEIGHBOUR_S, run.changes[-1].note.offset_s + NEIGHBOUR_S)
@@ -50,47 +58,49 @@ def phrases_of(run: Run, sounds: NoteSounds) -> Iterator[list[Member]]:
 
     phrases = [[members[0]]]
     for earlier, later in pairwise(members):
-        glides, cut_s = _listen(earlier, later, sounds.view.tuning_cents)
-        if glides:
+        join = _listen(earlier, later, sounds.view.tuning_cents)
+        if join.glides:
             phrases[-1].append(later)
-        elif cut_s:
-            phrases[-1][-1], later = _divided(phrases[-1][-1], later, cut_s)
+        elif join.cut_s:
+            phrases[-1][-1], later = _divided(phrases[-1][-1], later, join.cut_s)
             phrases.append([later])
         else:
             phrases.append([later])
     return (phrase for phrase in phrases if not all(member.is_neighbour for member in phrase))
 
 
-def _listen(earlier: Member, later: Member, tuning_cents: float) -> tuple[bool, tuple[float, float] | None]:
-    """Return whether two notes stay one line; if not, the time range in which the first gives way, unless it rings."""
+def _listen(earlier: Member, later: Member, tuning_cents: float) -> _Join:
     first, second = earlier.change.note, later.change.note
     time_s = join_s(first, second)
     together = abs(moved_s(earlier.change, time_s) - moved_s(later.change, time_s)) <= TOGETHER_S
     both = mixed([earlier.sound, later.sound])
-    if first.source_layer == VOICE:
+    if first.source_layer == VOICE:  # sung notes come divided by time already
         gap = both.between(first.offset_s - LISTENING_S, second.onset_s + LISTENING_S)
-        return together and not _falls_silent(gap), None  # sung notes come divided by time already
+        return _Join(glides=together and not _falls_silent(gap))
 
     both = both.between(time_s - LISTENING_S, time_s + LISTENING_S)
     hops = round(LISTENING_S / HOP_S)
     guide = np.repeat([first.curve()[-1], second.curve()[0]], hops) + tuning_cents / 100
     curve = pitch_curve(both.audio, both.rate_hz, guide)
     levels_db = 10 * np.log10(curve.powers + 1e-6 * curve.powers.max() + 1e-40)
-    rise_hops = max(RISE_HOPS, round(3 / pitch_to_hz(float(guide.min())) / HOP_S))
-    rises_db = levels_db[min(rise_hops, hops) :] - levels_db[: -min(rise_hops, hops)]
+    period_hops = 1 / pitch_to_hz(float(guide.min())) / HOP_S
+    rise_hops = min(max(RISE_HOPS, round(WINDOW_PERIODS * period_hops)), hops)
+    rises_db = levels_db[rise_hops:] - levels_db[:-rise_hops]
     same_key = first.pitch == second.pitch
     if rises_db.max() < ATTACK_DB:
-        is_glide = same_key or curve.periodicity[hops // 2 : -hops // 2].min() > GLIDING
-        return is_glide and together, around(time_s, SOFT_CUT_S) if is_glide else None
+        if same_key or curve.periodicity[hops // 2 : -hops // 2].min() > GLIDING:
+            return _Join(glides=together, cut_s=around(time_s, SOFT_CUT_S))
+        return _Join()
 
     dip = int(rises_db.argmax())
-    stopped = min(levels_db[: dip + 1].max(), levels_db[dip:].max()) - levels_db[dip:][:rise_hops].min() > STOPPED_DB
-    if not (same_key or stopped):
-        return False, None
+    weaker_note_db = min(levels_db[: dip + 1].max(), levels_db[dip:].max())
+    has_stopped = levels_db[dip : dip + rise_hops].min() < weaker_note_db - STOPPED_DB
+    if not (same_key or has_stopped):
+        return _Join()
     dip_s = time_s - LISTENING_S + dip * HOP_S
     rising = both.between(dip_s, dip_s + (rise_hops + 2) * HOP_S)
     attack_s = (rising.start + loudening(rising.audio)) / both.rate_hz
-    return False, (attack_s - SHARP_CUT_S, attack_s)
+    return _Join(cut_s=(attack_s - SHARP_CUT_S, attack_s))
 
 
 def _falls_silent(sound: Excerpt) -> bool:

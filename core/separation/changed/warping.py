@@ -21,17 +21,20 @@ from .times import join_s
 from .timing import Timing
 
 STRIKE_FADE_S = 0.002
+END_FADE_S = 0.01
 CONTEXT_S = 0.15  # kept beyond a handover, for the windows that reach over it
 STEADY_PERIODICITY = 0.9995  # from which a note is changed period by period
 WAVERING_PERIODICITY = 0.85  # the same for a note whose pitch moves, which a vocoder would blur
 WAVERING_SEMITONES = 0.08
 FREE_FORMANT_SEMITONES = 0.6  # tuning by so little takes the formants along, unheard
 FORMANT_WINDOW_PERIODS = 4.5
+SHORTEST_FORMANT_WINDOW_S = 0.02
 VOCODER_WINDOW_PERIODS = 8
-UNHEARD_SEMITONES = 0.015
+VOCODER_WINDOW_RANGE_S = (0.06, 0.16)
+UNHEARD_SEMITONES = 0.015  # an error of pitch that may be spread over a phrase
 GLIDE_S = 0.2  # around a join, where a slight change of pitch is hidden
 BLENDS = ((0.4, 0.8), (0.1, 1.0))  # periodicities, and how softly one period passes to the next at each
-HISS_HZ = 2500
+HISS_HZ = 2500  # the least mean frequency of an "s"
 
 
 class Handovers(NamedTuple):
@@ -61,36 +64,31 @@ def warped(
     last_s = played.stop / rate_hz if handovers.stop_s is None else handovers.stop_s + CONTEXT_S
     source = played.between(first_s, last_s)
     semitones, formants = _moves(changes[0].note, intonation, played)
-    lowest_hz = pitch_to_hz(float(min(change.note.pitch for change in changes)))
+    period_s = 1 / pitch_to_hz(float(min(change.note.pitch for change in changes)))
     if formants.any():
-        stft = Stft.lasting(rate_hz, max(FORMANT_WINDOW_PERIODS / lowest_hz, 0.02))
+        stft = Stft.lasting(rate_hz, max(FORMANT_WINDOW_PERIODS * period_s, SHORTEST_FORMANT_WINDOW_S))
         filtered = formants_moved(source.audio, stft, np.interp(source.times_s, intonation.times_s, formants))
         source = Excerpt(filtered, source.start, rate_hz)
 
     start = round(timing.new(first_s) * rate_hz)
-    old_s = timing.old(np.arange(start, max(round(timing.new(last_s) * rate_hz), start + 2)) / rate_hz)
-    sources = old_s * rate_hz - source.start
+    stop = max(round(timing.new(last_s) * rate_hz), start + 2)
+    old_s = timing.old(np.arange(start, stop) / rate_hz)
     ratios = np.interp(old_s, intonation.times_s, 2 ** (semitones / 12))
     if strike_s is not None:
         ratios[old_s < strike_s] = 1
     if timing.only_moves and not semitones.any():
         audio = source.audio
     elif _is_one_clean_line(changes, intonation):
-        steps = np.interp(source.times_s, intonation.times_s, pitch_to_hz(intonation.played.pitches) / rate_hz)
-        new_steps = np.interp(sources, np.arange(len(steps)), steps)
-        leads = np.cumsum(new_steps * (ratios - np.gradient(sources)))
-        leads = _pinned(leads, np.cumsum(new_steps), old_s, handovers, changes)
-        blends = np.interp(old_s, intonation.times_s, np.interp(intonation.played.periodicity, *BLENDS))
-        audio = warped_by_periods(source.audio, np.cumsum(steps), sources, leads, blends)
+        audio = _by_periods(changes, source, intonation, old_s, ratios, handovers)
     else:
         if strike_s is not None:  # without its echo, the attack is one that the vocoder keeps whole
             source = source.scaled(ramp(source.times_s, strike_s - STRIKE_FADE_S, strike_s))
-        window_s = min(max(VOCODER_WINDOW_PERIODS / lowest_hz, 0.06), 0.16)
-        audio = warped_by_vocoder(source.audio, rate_hz, sources, ratios, window_s)
+        window_s = float(np.clip(VOCODER_WINDOW_PERIODS * period_s, *VOCODER_WINDOW_RANGE_S))
+        audio = warped_by_vocoder(source.audio, rate_hz, old_s * rate_hz - source.start, ratios, window_s)
 
     sound = Excerpt(audio, start, rate_hz)
-    start_s, stop_s = sound.start / rate_hz, sound.stop / rate_hz
-    sound = sound.faded((start_s, start_s + 0.01), (stop_s - 0.01, stop_s))
+    start_s, stop_s = start / rate_hz, stop / rate_hz
+    sound = sound.faded((start_s, start_s + END_FADE_S), (stop_s - END_FADE_S, stop_s))
     if strike_s is None:
         return sound
     struck_s = around(strike_s + delay / rate_hz, STRIKE_FADE_S)
@@ -138,6 +136,26 @@ def _is_one_clean_line(changes: Sequence[NoteChange], intonation: Intonation) ->
     wavering = np.average(np.abs(played.pitches - np.average(played.pitches, weights=weights)), weights=weights)
     needed = WAVERING_PERIODICITY if wavering > WAVERING_SEMITONES else STEADY_PERIODICITY
     return bool(np.quantile(played.periodicity, 0.5, weights=weights, method="inverted_cdf") >= needed)
+
+
+def _by_periods(
+    changes: Sequence[NoteChange],
+    source: Excerpt,
+    intonation: Intonation,
+    old_s: Floats,
+    ratios: Floats,
+    handovers: Handovers,
+) -> Floats:
+    """Return a sample for each of `old_s`, raised by each of `ratios`."""
+    curve = intonation.played
+    cycles_per_sample = pitch_to_hz(curve.pitches) / source.rate_hz
+    cycles = np.cumsum(np.interp(source.times_s, intonation.times_s, cycles_per_sample))
+    sources = old_s * source.rate_hz - source.start
+    steps = np.interp(old_s, intonation.times_s, cycles_per_sample)
+    leads = np.cumsum(steps * (ratios - np.gradient(sources)))
+    leads = _pinned(leads, np.cumsum(steps), old_s, handovers, changes)
+    blends = np.interp(old_s, intonation.times_s, np.interp(curve.periodicity, *BLENDS))
+    return warped_by_periods(source.audio, cycles, sources, leads, blends)
 
 
 def _pinned(
