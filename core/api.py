@@ -172,7 +172,8 @@ class Piece:
         self, path: str | Path, *, tempo: float | str | None = None, quantise: str | None = None, bends: bool = False
     ) -> None:
         """Write `notes` as CSV or MIDI, as `transcribe` does with the options of the same names."""
-        project, wishes = self._project, MidiWishes(tempo, None if quantise is None else str(quantise), bends)
+        project = self._project
+        wishes = MidiWishes(tempo, None if quantise is None else str(quantise), bends)
         wishes.check_for(Path(path))
         style, notices = midi_style(project, wishes, Progress())
         _warn(notices)
@@ -194,7 +195,8 @@ def open_piece(
 ) -> Piece:
     """Analyse an audio file, or read a project, which is analysed anew only if other layers or settings are given."""
     stem_paths = [Path(stems)] if isinstance(stems, str | PathLike) else [Path(stem) for stem in stems]
-    wishes, progress = Wishes(model, settings, layers, stem_paths), Progress()
+    wishes = Wishes(model, settings, layers, stem_paths)
+    progress = Progress()
     project = open_project(Path(path), progress, stems=stem_paths)
     chosen, notices = choose_layers(project, wishes, progress)
     _warn(notices)

@@ -87,7 +87,8 @@ class Project:
         self, model: str | None, settings: Settings, progress: Progress | None = None, layers: Layers | None = None
     ) -> "Project":
         """Return the same work under another model, changed settings or other layers. It is analysed if need be."""
-        progress, earlier = progress or Progress(), self.analysis
+        progress = progress or Progress()
+        earlier = self.analysis
         layers = layers or self.layers_for(None, progress)
         model, settings = earlier.model.changed(model, settings)
         same_model = (model, settings) == (earlier.model.name, earlier.model.settings)
@@ -153,7 +154,8 @@ class Project:
         for index in np.flatnonzero(changed).tolist():
             change = work.change_of(notes[index])
             changed[index] = not change.does_nothing
-            starts[index], stops[index] = change.onset_s * FRAMES_PER_S, change.offset_s * FRAMES_PER_S
+            starts[index] = change.onset_s * FRAMES_PER_S
+            stops[index] = change.offset_s * FRAMES_PER_S
             pitches[index] = notes.pitches[index] if change.note.is_hit else change.pitch
         return Places(starts, stops, pitches, changed)
 

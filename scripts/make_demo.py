@@ -9,7 +9,10 @@ from notelift.core.data.recording import Recording
 from notelift.core.files.audio_out import write_audio
 from notelift.core.units import name_to_pitch, pitch_to_hz
 
-RATE_HZ, BEAT_S, LEAD_S, LENGTH_S = 44100, 0.6, 0.3, 16.5
+RATE_HZ = 44100
+BEAT_S = 0.6
+LEAD_S = 0.3
+LENGTH_S = 16.5
 
 # name:beats, in three-four time
 FLUTE = """B4:1 D5:1 G5:1  F#5:1.5 E5:.5 D5:1  E5:1 G5:.5 F#5:.5 E5:1  D5:2 B4:1
@@ -47,11 +50,13 @@ def plucked(hz: float, times_s: np.ndarray, held_s: float) -> np.ndarray:
 
 
 def main() -> None:
-    rng, mix = np.random.default_rng(0), np.zeros((2, int(LENGTH_S * RATE_HZ)))
+    rng = np.random.default_rng(0)
+    mix = np.zeros((2, int(LENGTH_S * RATE_HZ)))
     for score, play, pan in ((FLUTE, flute, 0.4), (PLUCKED, plucked, 0.25), (CELLO, cello, 0.68)):
         time_s = LEAD_S
         for name, beats in (note.split(":") for note in score.split()):
-            held_s, first = float(beats) * BEAT_S, int((time_s + rng.normal(0, 0.006)) * RATE_HZ)
+            held_s = float(beats) * BEAT_S
+            first = int((time_s + rng.normal(0, 0.006)) * RATE_HZ)
             hz = pitch_to_hz(name_to_pitch(name) + rng.normal(0, 0.03))
             sound = play(hz, np.arange(int((held_s + 0.4) * RATE_HZ)) / RATE_HZ, held_s) * rng.uniform(0.85, 1)
             mix[:, first : first + len(sound)] += np.outer([np.cos(pan * np.pi / 2), np.sin(pan * np.pi / 2)], sound)

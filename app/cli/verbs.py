@@ -97,7 +97,8 @@ class Command:
         settings = {setting.name: setting.checked(value) for setting, value in given.items() if value is not None}
         examples = [read_audio(path) for path in self.options.example]
         self.warnings += [warning for example in examples for warning in example.warnings]
-        project, refit = self._project(0.25), not self.options.no_refit
+        project = self._project(0.25)
+        refit = not self.options.no_refit
         export_followed(project, examples, settings, self.output, refit, self.range_s, self.inputs, self.progress)
 
     def _whole_changes(self) -> dict[str, float]:
@@ -119,7 +120,9 @@ class Command:
 
     def _project(self, share: float, *, needs_notes: bool = True, wanted: list[str] | None = None) -> Project:
         """Open the input and analyse it as far as is needed, within a share of the progress bar."""
-        options, wishes, progress = self.options, self.wishes, self.progress.stage(0, share)
+        options = self.options
+        wishes = self.wishes
+        progress = self.progress.stage(0, share)
         if options.sensitivity is not None:
             checked_number("sensitivity", options.sensitivity, 0, 1)
         if options.align and not options.notes:

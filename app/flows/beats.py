@@ -73,7 +73,8 @@ class Beats(Flow):
 
     def tap(self) -> None:
         """Taps to the playing music say which pulse to follow. Taps in silence set a steady tempo."""
-        now, is_playing = time.monotonic(), self.listening.player.playing
+        now = time.monotonic()
+        is_playing = self.listening.player.playing
         tap_s = self.listening.player.time_s if is_playing else now
         goes_on = bool(self._taps_s) and 0.5 * 60 / BPM_RANGE[1] < tap_s - self._taps_s[-1] < LONGEST_TAP_S
         self._taps_s = [*self._taps_s, tap_s] if goes_on else [tap_s]

@@ -66,7 +66,8 @@ class Exporting(Flow):
 
     def csv(self) -> None:
         """The notes are written as they now sound. A selection counts as a part if there are no others."""
-        project, inputs = with_selection_as_part(self.document.project), self._inputs()
+        project = with_selection_as_part(self.document.project)
+        inputs = self._inputs()
         if (path := dialogs.ask_output(self.parent, "Export notes", self.suggested(".csv"))) is None:
             return
 
@@ -95,7 +96,8 @@ class Exporting(Flow):
 
     def _stems(self, suffix: str) -> tuple[Project, list[Path], None]:
         """Return no paths if the user gives up."""
-        project, suggested = with_selection_as_part(self.document.project), self.suggested("")
+        project = with_selection_as_part(self.document.project)
+        suggested = self.suggested("")
         folder = dialogs.ask_folder(self.parent, "Choose a folder", suggested.parent)
         paths = stem_paths(project, folder, suffix, prefix=f"{suggested.name[:LONGEST_PREFIX]} - ") if folder else []
         return project, paths if dialogs.confirm_replacing(self.parent, paths) else [], None
@@ -112,7 +114,8 @@ class Exporting(Flow):
         path = dialogs.ask_output(self.parent, "Export audio", self.suggested(f" - {endings[source]}{suffix}"))
         project, gains = arranged(project, source)
         if gains is None:
-            project, gains = project.with_work(Work()), [1.0]
+            project = project.with_work(Work())
+            gains = [1.0]
         return project, [path] if path else [], [gains]
 
     def _inputs(self) -> list[Path | None]:

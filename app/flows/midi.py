@@ -36,7 +36,9 @@ class ToDaw(Exporting):
 
     def midi(self) -> None:
         """The questions start on what the user is working on: the selection and the loop."""
-        project, listening, wishes = self.document.project, self.listening, self._wishes
+        project = self.document.project
+        listening = self.listening
+        wishes = self._wishes
         has_selection = bool(project.selected.any())
         titles = {name: title for title, name in NOTE_VALUE_TITLES.items()}
         fields = {
@@ -88,14 +90,17 @@ class ToDaw(Exporting):
     def _midi_writer(
         self, path: Path, only_selection: bool, range_s: tuple[float, float] | None
     ) -> Callable[[Progress], list[str]]:
-        project, wishes, inputs = self.document.project, self._wishes, self._inputs()
+        project = self.document.project
+        wishes = self._wishes
+        inputs = self._inputs()
 
         def write(progress: Progress) -> list[str]:
             whole, progress = finished(project, progress)
             style, warnings = midi_style(whole, wishes, progress)
             if style.key is not None:
                 style = replace(style, key=style.key.transposed(round(whole.work.shift_semitones)))
-            notes, start_s = _listed(whole, only_selection), whole.recording.start_s
+            notes = _listed(whole, only_selection)
+            start_s = whole.recording.start_s
             if range_s is not None:
                 notes, style = passage(notes, style, *range_s)
                 start_s = -range_s[0]

@@ -98,7 +98,10 @@ class Saving(Flow):
         if self.jobs.running("autosave"):
             self._schedule()
             return
-        project, name, saved_as, spare = self._snapshot(), self.name, self.document.path, self._spare
+        project = self._snapshot()
+        name = self.name
+        saved_as = self.document.path
+        spare = self._spare
         # A roll that is still filling in is no reason to copy again.
         state = project.work, project.analysis.complete and project.analysis, saved_as
         if state == self._copied:

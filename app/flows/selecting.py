@@ -99,7 +99,8 @@ class Selecting(Flow):
         self._start(IMPORT, work)
 
     def follow(self) -> None:
-        form, loop_s = SettingsForm(FOLLOW_SETTINGS), self.listening.loop_s
+        form = SettingsForm(FOLLOW_SETTINGS)
+        loop_s = self.listening.loop_s
         fields = {
             "Example": dialogs.choice([FROM_LOOP, FROM_FILES] if loop_s else [FROM_FILES]),
             "": dialogs.Field(form, form.values),

@@ -34,7 +34,8 @@ class AnalysisPanel(QWidget):
         for name, model in MODELS.items():
             self.choice.addItem(model.title, name)
         self.forms = {name: SettingsForm(model.declared) for name, model in MODELS.items()}
-        self._summary, self._found = label(role="quiet", wrap=True), label(role="quiet", wrap=True)
+        self._summary = label(role="quiet", wrap=True)
+        self._found = label(role="quiet", wrap=True)
         self.buttons = side_by_side()
         self._stack = stacked(
             label("Layers", "heading"),
@@ -55,7 +56,8 @@ class AnalysisPanel(QWidget):
         self._show_choice()
 
     def chosen(self) -> Wishes:
-        model, mode = self.choice.currentData(), self.layers.currentData()
+        model = self.choice.currentData()
+        mode = self.layers.currentData()
         return Wishes(model, self.forms[model].values(), None if mode == STEMS else mode)
 
     def reset(self) -> None:

@@ -134,7 +134,9 @@ class PartStrip(Strip):
         self._document.edit("Remove part", self._document.work.remove_part(self._index))
 
     def _menu(self) -> QMenu:
-        menu, commands, index = QMenu(self), self._commands, self._index
+        menu = QMenu(self)
+        commands = self._commands
+        index = self._index
         menu.addAction("Move the Selection Here", lambda: commands.move_to_part(index))
         menu.addAction("Share the Selection with This Part", lambda: commands.move_to_part(index, share=True))
         menu.addSeparator()
@@ -176,7 +178,9 @@ class PartStrip(Strip):
 class PartsList(QWidget):
     def __init__(self, document: Document, listening: Listening, commands: Commands) -> None:
         super().__init__()
-        self._document, self._listening, self._commands = document, listening, commands
+        self._document = document
+        self._listening = listening
+        self._commands = commands
         self.strips: list[PartStrip] = []
         self.rest = Strip(document, listening)
         self.rest.swatch.setEnabled(False)

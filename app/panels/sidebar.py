@@ -28,7 +28,9 @@ class Sidebar(QTabWidget):
         self.setMinimumWidth(WIDTH_PX)
         self.tabBar().setDrawBase(False)
         self.tabBar().setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self._editor, self._document, self._commands = editor, editor.document, commands
+        self._editor = editor
+        self._document = editor.document
+        self._commands = commands
         self.parts = PartsList(editor.document, editor.listening, commands)
         self.analysis = AnalysisPanel(editor.document)
         tip = "Higher shows fainter notes, and more false ones"

@@ -15,7 +15,9 @@ class StatusBar(QStatusBar):
     def __init__(self, jobs: Jobs, listening: Listening, cancel: QAction, messages: QAction) -> None:
         super().__init__(sizeGripEnabled=False)
         self._jobs, self._listening = jobs, listening
-        self.hint, self.pointer, self.activity = label(role="quiet"), label(), label()
+        self.hint = label(role="quiet")
+        self.pointer = label()
+        self.activity = label()
         self.hint.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.hint.setIndent(8)
         self.pointer.setMinimumWidth(96)

@@ -28,7 +28,8 @@ class TemplatesPlot(pg.PlotWidget):
         if templates is None:
             return
         self.setTitle(f"{templates.title}, by kHz", size="9pt")
-        khz, magnitudes = templates.frequencies_hz / 1000, templates.magnitudes + 1e-20
+        khz = templates.frequencies_hz / 1000
+        magnitudes = templates.magnitudes + 1e-20
         levels_db = np.maximum(20 * np.log10(magnitudes / magnitudes.max(axis=1, keepdims=True)), -RANGE_DB)
         if len(levels_db) <= len(PART_COLOURS):
             self.getAxis("left").setTicks([[(level, f"{level} dB") for level in (0, -20, -40)]])

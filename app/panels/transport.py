@@ -20,7 +20,9 @@ class Transport(WrappingBar):
         self, actions: Mapping[str, QAction], menus: Mapping[str, QMenu], document: Document, listening: Listening
     ) -> None:
         super().__init__("Transport", spread=True)
-        self._actions, self._document, self._listening = actions, document, listening
+        self._actions = actions
+        self._document = document
+        self._listening = listening
         self.clock = label(clock(0), "clock")
         self.clock.setMinimumWidth(92)
         self.bar = label("", "quiet")

@@ -58,7 +58,9 @@ class Canvas(QWidget):
     def __init__(self, context: ToolContext, tool: Tool) -> None:
         super().__init__(accessibleName="Piano roll", mouseTracking=True, focusPolicy=Qt.FocusPolicy.StrongFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self.document, self.listening, self.view = context.document, context.listening, context.view
+        self.document = context.document
+        self.listening = context.listening
+        self.view = context.view
         self.look = Look()
         self.tool = tool
         self.hovered: Note | None = None
@@ -102,15 +104,18 @@ class Canvas(QWidget):
     def _redraw_range(self, start_s: float, stop_s: float) -> None:
         left, right = self._x_of(start_s) - 6, self._x_of(stop_s) + 6
         for note in self.document.project.notes.between(start_s, stop_s):  # it may have lit up, or gone, as a whole
-            left, right = min(left, self._x_of(note.onset_s) - 6), max(right, self._x_of(note.offset_s) + 6)
+            left = min(left, self._x_of(note.onset_s) - 6)
+            right = max(right, self._x_of(note.offset_s) + 6)
         self._stale |= QRect(left, 0, right - left, self.height())
         self.update(self._stale)
 
     def picture(self) -> QImage:
         """Return the scene as it is now, without the pointer and the playhead."""
-        ratio, document = self.devicePixelRatioF(), self.document
+        ratio = self.devicePixelRatioF()
+        document = self.document
         if self._scene.size() != self.size() * ratio:
-            self._scene, self._stale = QImage(self.size() * ratio, QImage.Format.Format_RGB32), self.rect()
+            self._scene = QImage(self.size() * ratio, QImage.Format.Format_RGB32)
+            self._stale = self.rect()
             self._scene.setDevicePixelRatio(ratio)
         if not self._stale.isEmpty() and document.is_open:
             with QPainter(self._scene) as painter:
@@ -182,7 +187,8 @@ class Canvas(QWidget):
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if self._panning_from is not None:
-            moved, self._panning_from = event.position() - self._panning_from, event.position()
+            moved = event.position() - self._panning_from
+            self._panning_from = event.position()
             self.view.pan(moved.x(), moved.y())
             return
         pointer = self._point_at(event)

@@ -47,7 +47,8 @@ class DrumNames(Strip):
             painter.drawText(place, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, name)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        project, key = self.document.project, _key_at(event.position().y())
+        project = self.document.project
+        key = _key_at(event.position().y())
         chosen = selection.notes_mask(project, selection.on_key(project, key, hits=True))
         self.document.select(KIT[key].lower(), chosen, Pointer.of(event, 0, key).mode(self.document))
 
@@ -102,7 +103,8 @@ class DrumLane(Strip):
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if not self._path:
             return
-        first, pointer = self._path[0], self._pointer(event)
+        first = self._path[0]
+        pointer = self._pointer(event)
         self._path.append(pointer)
         if self._drag is None and self._is_boxing() and isinstance(self._canvas.tool, Pick):
             hit = self._hit_at(first)
@@ -139,7 +141,9 @@ class DrumLane(Strip):
         )
 
     def _click(self, pointer: Pointer) -> None:
-        document, tool, hit = self.document, self._canvas.tool, self._hit_at(pointer)
+        document = self.document
+        tool = self._canvas.tool
+        hit = self._hit_at(pointer)
         if isinstance(tool, Draw):
             document.edit("Draw hit", corrections.draw_hit(document.project, pointer.time_s, int(pointer.pitch)))
         elif hit is None:
@@ -165,7 +169,9 @@ class DrumLane(Strip):
         return Pointer.of(event, self.view.time_at(event.position().x()), _key_at(event.position().y()))
 
     def _hit_at(self, pointer: Pointer) -> Note | None:
-        project, time_s, key = self.document.project, pointer.time_s, int(pointer.pitch)
+        project = self.document.project
+        time_s = pointer.time_s
+        key = int(pointer.pitch)
         near_s = NEAR_PX * self.view.length_s / self.view.width
         displaced = pointing.displaced_note_at(project, time_s, key, project.notes.are_hits)
         return displaced or pointing.hit_at(project, time_s, key, near_s)

@@ -26,12 +26,17 @@ HEIGHT_FOR_OVERVIEW_PX, HEIGHT_FOR_DRUMS_PX = 300, 180  # under these, the notes
 class Editor(QWidget):
     def __init__(self, document: Document, listening: Listening, jobs: Jobs) -> None:
         super().__init__()
-        self.document, self.listening, self.view = document, listening, Viewport(self)
+        self.document = document
+        self.listening = listening
+        self.view = Viewport(self)
         self.context = ToolContext(document, listening, self.view)
         self.tools = {kind.key: kind(self.context) for kind in TOOLS}
-        self.canvas, self.keyboard = Canvas(self.context, self.tools["pick"]), Keyboard(self.context)
-        self.ruler, self.overview = Ruler(self.context), Overview(self.context)
-        self.drum_lane, self.drum_names = DrumLane(self.context, self.canvas), DrumNames(self.context)
+        self.canvas = Canvas(self.context, self.tools["pick"])
+        self.keyboard = Keyboard(self.context)
+        self.ruler = Ruler(self.context)
+        self.overview = Overview(self.context)
+        self.drum_lane = DrumLane(self.context, self.canvas)
+        self.drum_names = DrumNames(self.context)
         self.underlay = Underlay(document, jobs, self.view)
         self.following = True
         self._fitting = False
@@ -91,7 +96,9 @@ class Editor(QWidget):
         return QSize(200, self.ruler.height() + 60)
 
     def _show_start(self) -> None:
-        self.view.duration_s, self._fitting, self._fitted = self.document.project.recording.duration_s, True, None
+        self.view.duration_s = self.document.project.recording.duration_s
+        self._fitting = True
+        self._fitted = None
         self.view.show_times(0, FIRST_VIEW_S)
 
     def _show_strips(self) -> None:
@@ -119,7 +126,9 @@ class Editor(QWidget):
 
     def _follow(self, time_s: float) -> None:
         """Turn the page when the playhead leaves the view, but not if the user has scrolled away from it."""
-        view, last_s, self._last_time_s = self.view, self._last_time_s, time_s
+        view = self.view
+        last_s = self._last_time_s
+        self._last_time_s = time_s
         left_view = view.start_s <= last_s <= view.stop_s or abs(time_s - last_s) > 0.5
         if self.following and left_view and not view.start_s <= time_s <= view.stop_s and not self.canvas.tool.path:
             view.show_times(time_s - 0.03 * view.length_s, view.length_s)

@@ -62,7 +62,8 @@ class _Palette:
 def paint_glow(painter: QPainter, view: Viewport, document: Document, look: Look, crowd: Bools | None) -> None:
     """In each cell the loudest layer shows, unless one is selected. `crowd` are notes too many to be outlined."""
     range_db = round(64 - 48 * look.contrast)
-    palette, rows = _Palette(range_db), slice(max(pitch_to_row(view.low) - 1, 0), pitch_to_row(view.high) + 2)
+    palette = _Palette(range_db)
+    rows = slice(max(pitch_to_row(view.low) - 1, 0), pitch_to_row(view.high) + 2)
     shades = ranks = window = None
     for layer in document.shown_layers:
         levels, start_frame, step = document.pyramids[layer].view(view.start_s, view.stop_s, view.width)
@@ -83,7 +84,8 @@ def paint_glow(painter: QPainter, view: Viewport, document: Document, look: Look
         image = _image(under)
         with QPainter(image) as layering:
             layering.drawImage(0, 0, _image(pixels))
-    low, high = row_to_pitch(rows.start - 0.5), row_to_pitch(min(rows.stop, ROWS) - 0.5)
+    low = row_to_pitch(rows.start - 0.5)
+    high = row_to_pitch(min(rows.stop, ROWS) - 0.5)
     painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, crowd is None)  # from afar, sharp is clearer
     painter.drawImage(view.rect(window.start_frame / FRAMES_PER_S, window.stop_frame / FRAMES_PER_S, low, high), image)
 
@@ -92,7 +94,9 @@ def _layer_shades(
     project: Project, layer: str, levels: np.ndarray, window: _Window, palette: _Palette, crowd: Bools | None
 ) -> tuple[Ints, Ints]:
     """Return each cell's shade, and its rank against other layers."""
-    view, notes, work = project.layer(layer), project.notes, project.work
+    view = project.layer(layer)
+    notes = project.notes
+    work = project.work
     levels = levels.astype(np.int32)
     if view.erased:
         drawn = region_of(view.drawn_between(window.start_frame, window.stop_frame))
@@ -117,7 +121,8 @@ def _layer_shades(
 def _shades(ink: str, range_db: float, least: float, most: float) -> np.ndarray:
     """Return a premultiplied ARGB pixel for each level, from `least` to `most` opaque."""
     strength = (1 + (np.arange(256) - BRIGHTEST_LEVEL) / (LEVELS_PER_DB * range_db)).clip(0, 1) ** 1.6
-    opacity, tint = least + (most - least) * strength, colour(ink)
+    opacity = least + (most - least) * strength
+    tint = colour(ink)
     red, green, blue, alpha = np.outer((tint.red(), tint.green(), tint.blue(), 255), opacity).astype(np.uint32)
     return alpha << 24 | red << 16 | green << 8 | blue
 

@@ -61,7 +61,8 @@ class Keyboard(Strip):
             self.listening.hear_pitch(self._key_at(event))
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        document, pitch = self.document, self._key_at(event)
+        document = self.document
+        pitch = self._key_at(event)
         chosen = on_key(document.project, pitch) & document.project.in_layers(document.shown_layers)
         mode = Pointer.of(event, 0, pitch).mode(document)
         document.select(f"every {document.project.note_name(pitch)}", notes_mask(document.project, chosen), mode)

@@ -47,7 +47,8 @@ def paint_notes(painter: QPainter, view: Viewport, project: Project, shown: Bool
     places, work = project.places, project.work
     lefts = np.rint(view.x(places.start_frames[shown] / FRAMES_PER_S)).clip(-9, view.width + 9)
     rights = np.rint(view.x(places.stop_frames[shown] / FRAMES_PER_S)).clip(-9, view.width + 9)
-    tops, bottoms = np.rint(view.y(places.pitches[shown] + 0.5)), np.rint(view.y(places.pitches[shown] - 0.5))
+    tops = np.rint(view.y(places.pitches[shown] + 0.5))
+    bottoms = np.rint(view.y(places.pitches[shown] - 0.5))
     boxes = np.column_stack([lefts + 0.5, tops + 0.5, np.maximum(rights - lefts - 1, 1), bottoms - tops - 1])
     rects = [QRectF(*box) for box in boxes.tolist()]
     changed = [(work.change_of(project.notes[index]), rects[at]) for at, index in _changed_among(project, shown)]
@@ -118,13 +119,16 @@ def _paint_details(
 ) -> None:
     """Draw some notes' curves, and their names where there is room. A selected note also shows its cents."""
     has_curves = view.key_height >= CURVE_KEY_PX and view.width / view.length_s >= CURVE_PX_PER_S
-    in_tune_cents, metrics = reference_cents(project), painter.fontMetrics()
+    in_tune_cents = reference_cents(project)
+    metrics = painter.fontMetrics()
     free_from: dict[float, float] = {}  # for each height, where the last name ended
     for index, rect in zip(indices, rects, strict=True):
-        change, selected = project.work.change_of(project.notes[index]), project.selected[index]
+        change = project.work.change_of(project.notes[index])
+        selected = project.selected[index]
         if has_curves and not change.muted:
             _paint_curve(painter, view, change, selected)
-        text, left = project.note_name(change.pitch), max(rect.left(), 0) + 3
+        text = project.note_name(change.pitch)
+        left = max(rect.left(), 0) + 3
         with_cents = f"{text} {cents_off(change, in_tune_cents):+d}¢"
         if metrics.horizontalAdvance(with_cents) * (1 if selected else 2) < rect.width():
             text = with_cents

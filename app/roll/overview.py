@@ -24,11 +24,14 @@ class Overview(Strip):
         return time_s / self.view.duration_s * self.width()
 
     def _picture(self) -> QPixmap:
-        waveform, ratio = self.document.waveform, self.devicePixelRatioF()
+        waveform = self.document.waveform
+        ratio = self.devicePixelRatioF()
         if waveform is not None and self._drawn != (waveform, self.size(), ratio):
-            self._drawn, self._waveform = (waveform, self.size(), ratio), QPixmap(self.size() * ratio)
+            self._drawn = (waveform, self.size(), ratio)
+            self._waveform = QPixmap(self.size() * ratio)
             self._waveform.fill(colour("canvas"))
-            width, middle = self._waveform.width(), self._waveform.height() / 2
+            width = self._waveform.width()
+            middle = self._waveform.height() / 2
             peaks, _, step = waveform.view(0, self.view.duration_s, 4 * width)
             starts = (np.arange(width) / width * self.view.duration_s * FRAMES_PER_S / step).astype(int)
             heights = np.maximum.reduceat(peaks[0], starts.clip(0, peaks.shape[1] - 1)) / 255 * (middle - 3)
@@ -44,7 +47,8 @@ class Overview(Strip):
             left, right = map(self._x, self.listening.loop_s)
             painter.fillRect(QRectF(left, self.height() - 3, max(right - left, 2), 3), colour("accent"))
         painter.fillRect(QRectF(round(self._x(self.listening.time_s)), 0, 1, self.height()), colour("accent"))
-        left, right = round(self._x(self.view.start_s)), round(self._x(self.view.stop_s))
+        left = round(self._x(self.view.start_s))
+        right = round(self._x(self.view.stop_s))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(colour("muted"))
         painter.setBrush(colour("text", 24))

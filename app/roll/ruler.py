@@ -72,8 +72,9 @@ class Ruler(Strip):
         painter.drawPolygon(QPolygonF(corners))
 
     def _paint_seconds(self, painter: QPainter, baseline: int) -> None:
-        step_s, offset_s = grid_step_s(self.view), self.document.project.recording.start_s
-        decimals = 0 if step_s >= 1 else 1 if step_s >= 0.1 else 2
+        step_s = grid_step_s(self.view)
+        offset_s = self.document.project.recording.start_s
+        decimals = sum(step_s < unit_s for unit_s in (1, 0.1))
         painter.setPen(colour("muted"))
         for time_s in grid_times_s(self.view):
             x = round(self.view.x(time_s))
@@ -109,7 +110,9 @@ class Ruler(Strip):
         return next(under, None)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        x, marker, grid = event.position().x(), self._marker_at(event), self.document.project.grid
+        x = event.position().x()
+        marker = self._marker_at(event)
+        grid = self.document.project.grid
         time_s = self.view.time_at(x)
         self.abandon()
         if event.button() == Qt.MouseButton.RightButton:
@@ -148,7 +151,8 @@ class Ruler(Strip):
         self._follow, self._step = follow, "Move marker"
 
     def _hold_beat(self, grid: Grid, held_s: float) -> None:
-        work, beat = self.document.work, grid.nearest_beat(held_s)
+        work = self.document.work
+        beat = grid.nearest_beat(held_s)
 
         def follow(time_s: float, _: bool) -> None:
             self.document.preview(work.with_grid(grid.with_beat_moved(beat, grid.beats_s[beat] + time_s - held_s)))
@@ -174,7 +178,8 @@ class Ruler(Strip):
             self._start_loop(self.listening.loop_s)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        marker, grid = self._marker_at(event), self.document.project.grid
+        marker = self._marker_at(event)
+        grid = self.document.project.grid
         if marker is not None:
             self.renaming_wanted.emit(marker)
         elif grid is not None:

@@ -47,7 +47,8 @@ def _paint_track(painter: QPainter, view: Viewport, document: Document) -> None:
         return
     first, stop = np.searchsorted(track.times_s, (view.start_s - 0.1, view.stop_s + 0.1))
     shown = slice(first, stop, max(2 * (stop - first) // view.width, 1))
-    xs, pitches = view.x(track.times_s[shown]), track.pitches[shown]
+    xs = view.x(track.times_s[shown])
+    pitches = track.pitches[shown]
     ys = view.y(pitches)
     halves = 0.5 + 0.3 * view.key_height * np.sqrt(track.energies[shown] / track.energies.max(initial=1e-30))
     painter.setPen(Qt.PenStyle.NoPen)

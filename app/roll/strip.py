@@ -10,7 +10,9 @@ from .tools.base import ToolContext
 class Strip(QWidget):
     def __init__(self, context: ToolContext, name: str, tip: str) -> None:
         super().__init__(accessibleName=name, toolTip=tip)
-        self.document, self.listening, self.view = context.document, context.listening, context.view
+        self.document = context.document
+        self.listening = context.listening
+        self.view = context.view
         self.view.changed.connect(self.update)
         font = self.font()
         font.setPixelSize(11)

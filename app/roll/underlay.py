@@ -33,7 +33,9 @@ class Underlay(QObject):
 
     def __init__(self, document: Document, jobs: Jobs, view: Viewport) -> None:
         super().__init__(document)
-        self._document, self._jobs, self._view = document, jobs, view
+        self._document = document
+        self._jobs = jobs
+        self._view = view
         self.kind = Spectrogram.NONE
         self.pyramid: Pyramid | None = None
         self._shows: tuple[Project, int] | None = None
@@ -46,7 +48,10 @@ class Underlay(QObject):
 
     def choose(self, kind: Spectrogram) -> None:
         self._jobs.cancel("underlay")
-        self.kind, self.pyramid, self._shows, self._done = kind, None, None, set()
+        self.kind = kind
+        self.pyramid = None
+        self._shows = None
+        self._done = set()
         if kind is not Spectrogram.NONE and self._document.is_open:
             self.pyramid = Pyramid(
                 np.zeros((ROWS, self._document.project.recording.span.frame_count), np.uint8), blank=True
@@ -64,7 +69,9 @@ class Underlay(QObject):
         self._shows = project, stem
 
     def _fill(self) -> None:
-        pyramid, view, kind = self.pyramid, self._view, self.kind
+        pyramid = self.pyramid
+        view = self._view
+        kind = self.kind
         if pyramid is None:
             return
         project, _ = arranged(self._document.project, Source.SELECTION)
@@ -80,7 +87,8 @@ class Underlay(QObject):
         def work(progress: Progress) -> None:
             from ...core.transforms.cqt import constant_q
 
-            recording, separator = project.recording, Separator(project, progress=progress)
+            recording = project.recording
+            separator = Separator(project, progress=progress)
             for span in missing:
                 padded = span.padded()
                 audio = recording.excerpt(padded) if kind is Spectrogram.ORIGINAL else separator.stems(padded)[stem]

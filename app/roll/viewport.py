@@ -25,7 +25,10 @@ class Viewport(QObject):
         super().__init__(parent)
         self.width = self.height = 1
         self.duration_s = 1.0
-        self.start_s, self.stop_s, self.low, self.high = 0.0, 1.0, 33.5, 90.5
+        self.start_s = 0.0
+        self.stop_s = 1.0
+        self.low = 33.5
+        self.high = 90.5
 
     @property
     def length_s(self) -> float:

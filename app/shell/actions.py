@@ -48,7 +48,9 @@ class Actions(QObject):
         self, window: QMainWindow, menus: Menus, is_open: Callable[[], bool], before: Callable[[], object]
     ) -> None:
         super().__init__(window)
-        self._menus, self._is_open, self._before = menus, is_open, before
+        self._menus = menus
+        self._is_open = is_open
+        self._before = before
         self._entries = [entry for entries in menus.values() for entry in entries if isinstance(entry, Entry)]
         self.by_key = {entry.key: self._action(entry) for entry in self._entries}
         self.submenus: dict[str, QMenu] = {}

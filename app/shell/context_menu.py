@@ -44,7 +44,8 @@ def context_menu(pieces: Pieces, actions: Actions, note: Note | None) -> QMenu:
         keys = ON_A_NOTE
         is_selected = holds(project.work.selection, note)
         if whole_layers(project, project.work.selection):
-            sent, keys = [note], ON_A_NOTE if is_selected else ()
+            sent = [note]
+            keys = ON_A_NOTE if is_selected else ()
         elif is_selected:
             sent = pieces.commands.notes
         else:

@@ -81,7 +81,9 @@ class Window(QMainWindow):
         return handles
 
     def _connect(self) -> None:
-        pieces, document, canvas = self.pieces, self._document, self._canvas
+        pieces = self.pieces
+        document = self._document
+        canvas = self._canvas
         pieces.jobs.failed.connect(self.show_failure)
         document.opened.connect(self._show_document)
         for signal in (document.changed, document.history.indexChanged, document.history.cleanChanged):
@@ -157,7 +159,9 @@ class Window(QMainWindow):
         context_menu(self.pieces, self.menu_actions, note).popup(at)
 
     def _refresh(self) -> None:
-        document, history, actions = self._document, self._document.history, self.menu_actions.by_key
+        document = self._document
+        history = self._document.history
+        actions = self.menu_actions.by_key
         self.menu_actions.refresh()
         actions["undo"].setText(f"&Undo {literal(history.undoText())}".strip())
         actions["redo"].setText(f"&Redo {literal(history.redoText())}".strip())

@@ -81,7 +81,9 @@ class Player:
     @property
     def time_s(self) -> float:
         """What is being heard now, which is the output's latency behind what was last mixed."""
-        run, output, now = self._run, self._output, time.monotonic()
+        run = self._run
+        output = self._output
+        now = time.monotonic()
         if run is None:
             return self._rest_s
         for sounds_at, mark in reversed(output.heard.copy() if output else ()):
@@ -90,7 +92,11 @@ class Player:
         return run.start_s
 
     def set_recording(self, recording: Recording | None) -> None:
-        self._run, self.clip, self.loop_s, self._rest_s, self._recording = None, None, None, 0.0, recording
+        self._run = None
+        self.clip = None
+        self.loop_s = None
+        self._rest_s = 0.0
+        self._recording = recording
         self.choose_device(self.device)
 
     def choose_device(self, name: str | None) -> None:
@@ -149,7 +155,10 @@ class Player:
         self._close_output()
 
     def _close_output(self) -> None:
-        output, self._output, self._overhang, self._slow = self._output, None, None, None
+        output = self._output
+        self._output = None
+        self._overhang = None
+        self._slow = None
         if output is not None:
             output.close()
 
@@ -171,7 +180,10 @@ class Player:
     def _write_block(self, recording: Recording, output: Output) -> bool:
         """Mix one block. Returns whether there is more to come."""
         size, fade = (max(round(length_s * recording.rate_hz), 1) for length_s in (BLOCK_S, FADE_S))
-        run, clip, mark, audio = self._run, self.clip, None, None
+        run = self._run
+        clip = self.clip
+        mark = None
+        audio = None
         if run is not None and (found := self._read_run(run, recording, size, fade)) is not None:
             audio, mark = found
             size = audio.shape[1] - fade
@@ -199,10 +211,14 @@ class Player:
         """Return the next block and its overhang, or None while waiting for the separation or at the end."""
         if run.count_in is not None and run.counted_s < run.start_s:
             return self._count(run, run.count_in, recording, size, fade)
-        rate_hz, loop_s, speed, feed = recording.rate_hz, self.loop_s, self.speed, self.feed
+        rate_hz = recording.rate_hz
+        loop_s = self.loop_s
+        speed = self.speed
+        feed = self.feed
         stop = min(round(loop_s[1] * rate_hz), len(recording.samples)) if loop_s else len(recording.samples)
         if run.position >= stop and loop_s and round(loop_s[0] * rate_hz) < stop:
-            run.position, self._slow = round(loop_s[0] * rate_hz), None
+            run.position = round(loop_s[0] * rate_hz)
+            self._slow = None
         if run.position >= stop:
             run.ended_at = run.ended_at or time.monotonic()
             if time.monotonic() > run.ended_at + 2 * AHEAD_S and self._run is run:

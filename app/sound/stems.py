@@ -47,7 +47,8 @@ class StemCache:
         self._project: Project | None = None
         self._refit = True
         self._closed = self._failed = self._resting = False
-        self._progress, self._held_until = Progress(), 0.0
+        self._progress = Progress()
+        self._held_until = 0.0
         self._chunks: dict[int, _Chunk] = {}
         self._wanted: list[int] = []
         self._thread = threading.Thread(target=self._work, name="stems", daemon=True)
@@ -62,7 +63,10 @@ class StemCache:
                 return
         with self._changed:
             self._progress.cancel()
-            self._project, self._refit, self._progress, self._failed = project, refit, Progress(), False
+            self._project = project
+            self._refit = refit
+            self._progress = Progress()
+            self._failed = False
             if not (old and project and len(old.work.parts) == len(project.work.parts)):
                 self._chunks = {}
             for index, chunk in self._chunks.items():
@@ -102,9 +106,11 @@ class StemCache:
         project = self._project
         if project is None:
             return None
-        recording, lead = project.recording, max(-first, 0)
+        recording = project.recording
+        lead = max(-first, 0)
         out = np.zeros((recording.channels, count), np.float32)
-        first, count = first + lead, max(min(count - lead, len(recording.samples) - first - lead), 0)
+        first += lead
+        count = max(min(count - lead, len(recording.samples) - first), 0)
         if gains is None or not self._separates(project) or (len(set(gains)) == 1 and not project.work.alters_sound):
             out[:, lead : lead + count] = recording.samples[first : first + count].T * (gains[-1] if gains else 1)
         elif count:

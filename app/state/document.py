@@ -52,7 +52,10 @@ class _Step(QUndoCommand):
 
     def __init__(self, name: str, show: Callable[[_State], None], before: _State, after: _State, merge: object) -> None:
         super().__init__(name)
-        self._show, self._before, self.after, self.merge = show, before, after, merge
+        self._show = show
+        self._before = before
+        self.after = after
+        self.merge = merge
 
     def redo(self) -> None:
         self._show(self.after)
@@ -125,7 +128,10 @@ class Document(QObject):
         return self.project.analysis.pitched_layers if self.only_layer is None else [self.only_layer]
 
     def open(self, project: Project, path: Path | None, pyramids: Pyramids, waveform: Pyramid) -> None:
-        self._project, self.path, self.pyramids, self.waveform = project, path, pyramids, waveform
+        self._project = project
+        self.path = path
+        self.pyramids = pyramids
+        self.waveform = waveform
         self.track = self._before_preview = self._only_layer = None
         self.history.clear()
         self.opened.emit()
@@ -139,7 +145,8 @@ class Document(QObject):
             self.history.clear()  # its steps are in layers that are no longer there
             if was_modified:
                 self.history.resetClean()
-        self._project, self.pyramids = self.project.with_analysis(analysis), pyramids
+        self._project = self.project.with_analysis(analysis)
+        self.pyramids = pyramids
         self._announce()
 
     def replace_analysis(self, earlier: tuple[Analysis, Pyramids], analysis: Analysis, pyramids: Pyramids) -> None:

@@ -48,14 +48,17 @@ class Listening(QObject):
         super().__init__(document)
         self._document, self._jobs = document, jobs
         # The selection may overlap the parts, so the two are separated apart. Only the one in use works.
-        self._part_stems, self._selection_stems = StemCache(jobs.report), StemCache(jobs.report)
+        self._part_stems = StemCache(jobs.report)
+        self._selection_stems = StemCache(jobs.report)
         self.player = Player(Feed(self._part_stems, None), jobs.report)
         self.source = Source.ORIGINAL
         self.loop_s: tuple[float, float] | None = None
         self.looping = False
         self.refit = self.hear_clicks = True
         self.metronome = self.count_in = False
-        self.time_s, self.playing, self.separating = 0.0, False, False
+        self.time_s = 0.0
+        self.playing = False
+        self.separating = False
         self._source_chosen = False
         self._expected: tuple[object, Floats | None] = None, None
         self._timer = QTimer(self, interval=POLL_MS)

@@ -23,7 +23,8 @@ class Pyramid:
     def update(self, start_frame: int, stop_frame: int) -> None:
         """Carry a change in the base up through the coarser images."""
         for depth, image in enumerate(self.images[1:]):
-            start_frame, stop_frame = start_frame // FACTOR, -(-stop_frame // FACTOR)
+            start_frame = start_frame // FACTOR
+            stop_frame = -(-stop_frame // FACTOR)
             finer = self.images[depth][:, start_frame * FACTOR : stop_frame * FACTOR]
             pooled = finer[:, ::FACTOR].copy()
             pairs = pooled[:, : finer.shape[1] // FACTOR]

@@ -27,7 +27,9 @@ class DragHandle(QPushButton):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
-            self._pressed_at, self._has_moved, self._path = event.position(), False, None
+            self._pressed_at = event.position()
+            self._has_moved = False
+            self._path = None
             self._prepare(self._take)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:

@@ -44,7 +44,8 @@ def colour(name: str, alpha: int = 255) -> QColor:
 
 @cache
 def icon(name: str) -> QIcon:
-    drawing, result = (RESOURCES / "icons" / f"{name}.svg").read_text(encoding="utf-8"), QIcon()
+    drawing = (RESOURCES / "icons" / f"{name}.svg").read_text(encoding="utf-8")
+    result = QIcon()
     for mode, ink in ((QIcon.Mode.Normal, "text"), (QIcon.Mode.Disabled, "disabled")):
         renderer = QSvgRenderer(QByteArray(drawing.replace("currentColor", COLOURS[ink]).encode()))
         for size in ICON_PIXELS:
@@ -70,7 +71,8 @@ def dot(ink: str) -> QIcon:
 
 def apply_theme(application: QApplication) -> None:
     application.setStyle("Fusion")
-    role, palette = QPalette.ColorRole, QPalette(colour("raised"), colour("panel"))
+    role = QPalette.ColorRole
+    palette = QPalette(colour("raised"), colour("panel"))
     inks = (role.WindowText, role.Text, role.ButtonText, role.HighlightedText)
     roles = dict.fromkeys(inks, "text") | {
         role.Base: "canvas",

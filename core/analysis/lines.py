@@ -14,7 +14,8 @@ OVERLAP_COST = 3.0  # per second by which a note runs on into the next
 def overlapping_pairs(notes: NoteList) -> tuple[Ints, Ints, Floats]:
     """Return the indices of pairs of notes that sound together, and for how many seconds."""
     later = np.arange(len(notes))[:, None] + np.arange(1, NEIGHBOURS + 1)
-    first, second = np.nonzero(later < len(notes))[0], later[later < len(notes)]
+    first = np.nonzero(later < len(notes))[0]
+    second = later[later < len(notes)]
     frames = np.minimum(notes.stop_frames[first], notes.stop_frames[second]) - notes.start_frames[second]
     return first[frames > 0], second[frames > 0], frames[frames > 0] / FRAMES_PER_S
 
@@ -27,7 +28,8 @@ def ranks(notes: NoteList) -> tuple[Floats, Floats]:
     """Return how many notes, on average, sound above each note and below it."""
     first, second, shared_s = overlapping_pairs(notes)
     rising = notes.pitches[first] < notes.pitches[second]
-    lower, upper = np.where(rising, first, second), np.where(rising, second, first)
+    lower = np.where(rising, first, second)
+    upper = np.where(rising, second, first)
     above = np.bincount(lower, shared_s * notes.confidences[upper].clip(0, 0.7) / 0.7, len(notes))
     below = np.bincount(upper, shared_s * notes.confidences[lower].clip(0, 0.7) / 0.7, len(notes))
     return above / lengths_s(notes), below / lengths_s(notes)
@@ -38,24 +40,26 @@ def best_line(notes: NoteList, fits: Floats) -> np.ndarray:
 
     Each note earns its fit, from about -1 to 1, for every second that it lasts; leaps and overlaps cost.
     """
-    count, earnings = len(notes), fits * lengths_s(notes)
-    totals, previous = np.zeros(count), np.full(count, -1)
+    count = len(notes)
+    earnings = fits * lengths_s(notes)
+    totals = np.zeros(count)
+    previous = np.full(count, -1)
     settled, settled_total = -1, 0.0
     for index in range(count):
         first = max(index - NEIGHBOURS, 0)
         if first and totals[first - 1] > settled_total:
-            settled, settled_total = first - 1, totals[first - 1]
+            settled = first - 1
+            settled_total = totals[first - 1]
         gaps_s = (notes.start_frames[index] - notes.stop_frames[first:index]) / FRAMES_PER_S
         leaps = np.minimum(np.abs(notes.pitches[index] - notes.pitches[first:index]), 16)
         options = totals[first:index] - LEAP_COST * leaps * np.exp(-gaps_s.clip(0) / MEMORY_S)
         options -= OVERLAP_COST * (-gaps_s - 0.04).clip(0) * np.maximum(np.minimum(fits[first:index], fits[index]), 0.5)
         options = np.r_[options, settled_total]
         best = int(options.argmax())
-        totals[index], previous[index] = (
-            options[best] + earnings[index],
-            first + best if best < index - first else settled,
-        )
-    chosen, index = np.zeros(count, bool), int(totals.argmax()) if count and totals.max() > 0 else -1
+        totals[index] = options[best] + earnings[index]
+        previous[index] = first + best if best < index - first else settled
+    chosen = np.zeros(count, bool)
+    index = int(totals.argmax()) if count and totals.max() > 0 else -1
     while index >= 0:
         chosen[index], index = True, previous[index]
     return chosen

@@ -24,7 +24,9 @@ class _PitchedLayer:
     def __init__(self, name: str, sound: Recording, model: Model) -> None:
         from .reading import NoteReader
 
-        self._name, self._sound, self._model = name, sound, model
+        self._name = name
+        self._sound = sound
+        self._model = model
         self._reader = NoteReader(model, sound, name)
 
     def read(self, span: Span, progress: Progress, early_notes: bool) -> list[Note]:
@@ -45,7 +47,8 @@ class _PitchedLayer:
 
 class _DrumLayer:
     def __init__(self, sound: Recording, model: Model) -> None:
-        self._sound, self._blank = sound, Reading.blank(model, sound)
+        self._sound = sound
+        self._blank = Reading.blank(model, sound)
 
     def read(self, span: Span, progress: Progress, early_notes: bool) -> list[Note]:
         from .hits import find_hits
@@ -75,7 +78,8 @@ def analyze(
     `on_block` is given the analysis so far, and the layer and span that were just added. Blocks from `focus_s()` on
     come first.
     """
-    layers, progress = layers or Layers.unsplit(recording), progress or Progress()
+    layers = layers or Layers.unsplit(recording)
+    progress = progress or Progress()
     models = _fitted_models(recording, layers, model, settings or {}, progress.stage(0, LEARNING_SHARE))
     if any(fitted.learned for fitted in models.values()):
         progress = progress.stage(LEARNING_SHARE, 1)

@@ -97,7 +97,8 @@ class Note:
     def cut(self, start_frame: int, stop_frame: int) -> "Note":
         """Return the piece between two of the note's frames."""
         bend = self.bend_cents[start_frame - self.start_frame : stop_frame - self.start_frame]
-        onset_s, offset_s = frame_to_seconds(start_frame), frame_to_seconds(stop_frame)
+        onset_s = frame_to_seconds(start_frame)
+        offset_s = frame_to_seconds(stop_frame)
         return replace(self, onset_s=onset_s, offset_s=offset_s, bend_cents=bend)
 
     def without(self, region: Region, shortest_frames: int = SHORTEST_REMNANT_FRAMES) -> list["Note"]:

@@ -27,11 +27,13 @@ class Region:
     def from_runs(cls, rows: ArrayLike, start_frames: ArrayLike, stop_frames: ArrayLike) -> "Region":
         """Unite runs, which may overlap or reach outside the roll."""
         row, start, stop = (np.ravel(x).astype(np.int64) for x in np.broadcast_arrays(rows, start_frames, stop_frames))
-        start, stop = np.clip(start, 0, _STRIDE - 1), np.clip(stop, 0, _STRIDE - 1)
+        start = np.clip(start, 0, _STRIDE - 1)
+        stop = np.clip(stop, 0, _STRIDE - 1)
         kept = (row >= 0) & (row < ROWS) & (stop > start)
         if not kept.any():
             return cls()
-        starts, stops = np.sort((row * _STRIDE + start)[kept]), np.sort((row * _STRIDE + stop)[kept])
+        starts = np.sort((row * _STRIDE + start)[kept])
+        stops = np.sort((row * _STRIDE + stop)[kept])
         gap = starts[1:] > stops[:-1]
         return cls(np.column_stack([starts[np.r_[True, gap]], stops[np.r_[gap, True]]]).ravel())
 
@@ -44,7 +46,8 @@ class Region:
     @classmethod
     def box(cls, start_s: float, stop_s: float, low_pitch: float, high_pitch: float | None = None) -> "Region":
         """Cover a time range from half a semitone under `low_pitch` to half a semitone over `high_pitch`."""
-        low, high = pitch_to_row(low_pitch), pitch_to_row(low_pitch if high_pitch is None else high_pitch)
+        low = pitch_to_row(low_pitch)
+        high = pitch_to_row(low_pitch if high_pitch is None else high_pitch)
         start = seconds_to_frame(start_s)
         rows = np.arange(max(low - 1, 0), min(high + 2, ROWS))
         return cls.from_runs(rows, start, max(seconds_to_frame(stop_s), start + 1))
@@ -78,7 +81,8 @@ class Region:
 
     def mask(self, start_frame: int, stop_frame: int, step: int = 1) -> Bools:
         """Draw the region as (ROWS, columns). A column stands for `step` frames and is true if any of them is."""
-        columns, origins = -((start_frame - stop_frame) // step), np.arange(ROWS) * _STRIDE
+        columns = -((start_frame - stop_frame) // step)
+        origins = np.arange(ROWS) * _STRIDE
         firsts = np.searchsorted(self._edges, origins + max(start_frame, 0), "right") // 2
         counts = np.maximum((np.searchsorted(self._edges, origins + max(stop_frame, 0)) + 1) // 2 - firsts, 0)
         rows = np.repeat(np.arange(ROWS), counts)[:, None]
@@ -109,7 +113,8 @@ class Region:
     def _combine(self, other: "Region", rule: Callable[[Bools, Bools], Bools]) -> "Region":
         keys = np.concatenate([self._edges, other._edges])
         order = keys.argsort(kind="stable")  # merges two sorted halves in linear time
-        keys, mine = keys[order], order < len(self._edges)
+        keys = keys[order]
+        mine = order < len(self._edges)
         last = np.diff(keys, append=-1) != 0
         inside = rule(np.logical_xor.accumulate(mine), np.logical_xor.accumulate(~mine))[last]
         return Region(keys[last][np.diff(inside, prepend=False)])

@@ -56,7 +56,8 @@ def remove_copies(work: Work, notes: Iterable[Note]) -> Work:
     copies = [note for note in notes if note.is_copy]
     if not copies:
         return work
-    gone, cells = {note.id for note in copies}, mask_of(copies)
+    gone = {note.id for note in copies}
+    cells = mask_of(copies)
     kept = tuple(change for change in work.changes if change.note.id not in gone)
     return replace(work.map_selections(lambda mask: mask - cells), changes=kept)
 

@@ -144,7 +144,8 @@ def _erased(work: Work, cells: Mask) -> Work:
         listed = NoteList(notes)
         return {note: note.without(cells[note.layer]) for note in listed.where(listed.covered_by(cells) > 0)}
 
-    cut_drawn, cut_changed = remnants(work.drawn), remnants([change.note for change in work.changes])
+    cut_drawn = remnants(work.drawn)
+    cut_changed = remnants([change.note for change in work.changes])
     drawn = [piece for note in work.drawn for piece in cut_drawn.get(note, [note])]
     changes = [c.for_piece(piece) for c in work.changes for piece in cut_changed.get(c.note, [c.note])]
     return replace(work, erased=work.erased | cells, drawn=tuple(drawn), changes=tuple(changes))

@@ -42,5 +42,6 @@ def range_around(project: Project, chosen: Bools) -> tuple[float, float]:
     stop_s = float(project.places.stop_frames[chosen].max()) / FRAMES_PER_S
     if project.grid is not None:
         last_s = max(stop_s - 2 * EARLY_S, start_s)
-        start_s, stop_s = bars_from(project.grid, start_s, 1)[0], bars_from(project.grid, last_s, 1)[1]
+        start_s = bars_from(project.grid, start_s, 1)[0]
+        stop_s = bars_from(project.grid, last_s, 1)[1]
     return max(start_s, 0), min(stop_s, project.recording.duration_s)

@@ -39,7 +39,8 @@ def visible_note_at(
 
 def hit_at(project: Project, time_s: float, key: int, near_s: float = NEAR_HIT_S) -> Note | None:
     """Return the hit on one piece of the kit that is nearest to a time, if any is near."""
-    notes, frame = project.notes, time_s * FRAMES_PER_S
+    notes = project.notes
+    frame = time_s * FRAMES_PER_S
     away = np.maximum(notes.start_frames - frame, frame - notes.stop_frames)
     near = notes.where(notes.are_hits & (notes.pitches == key) & (away <= near_s * FRAMES_PER_S))
     played = [hit for hit in near if not hit.is_copy]
@@ -48,7 +49,8 @@ def hit_at(project: Project, time_s: float, key: int, near_s: float = NEAR_HIT_S
 
 def displaced_note_at(project: Project, time_s: float, pitch: float, among: Bools) -> Note | None:
     """Return the note at a point that was changed, or sent to another layer. A copy lies on top of its original."""
-    places, frame = project.places, time_s * FRAMES_PER_S
+    places = project.places
+    frame = time_s * FRAMES_PER_S
     under = among & (places.start_frames <= frame) & (frame <= places.stop_frames)
     under &= np.abs(places.pitches - pitch) <= 0.5
     displaced = places.changed[under] | (project.homes[under] != project.notes.layers[under])

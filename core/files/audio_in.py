@@ -52,9 +52,13 @@ def read_audio(
     progress = progress or Progress()
     with _opened(path, start_s, stop_s) as source:
         if like is None:
-            rate_hz, channels, speakers = source.rate_hz, source.channels, ordered(source.speakers)
+            rate_hz = source.rate_hz
+            channels = source.channels
+            speakers = ordered(source.speakers)
         else:
-            rate_hz, channels, speakers = like.rate_hz, like.channels, like.speakers
+            rate_hz = like.rate_hz
+            channels = like.channels
+            speakers = like.speakers
         most = min(limits.MOST_HOURS * 3600 * rate_hz, limits.MOST_SAMPLES // channels)
         first = round(start_s * rate_hz)
         stop = round(stop_s * rate_hz)

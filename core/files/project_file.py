@@ -70,7 +70,8 @@ def load_project(
     progress: Progress | None = None,
 ) -> Project:
     """Read a project. Its audio and stems are sought beside it and where they were, unless their places are given."""
-    path, progress = Path(path), progress or Progress()
+    path = Path(path)
+    progress = progress or Progress()
     stored, version = _read(path)
     places = [Path(audio)] if audio else stored.audio.places(path)
     if not places:

@@ -137,7 +137,8 @@ def _paths_to_json(recording: Recording, project_path: Path) -> dict[str, str]:
 
 
 def _reference(value: Any, signature: np.ndarray) -> Reference:
-    relative, absolute = typed(value["relative_path"], str, 32768), typed(value["absolute_path"], str, 32768)
+    relative = typed(value["relative_path"], str, 32768)
+    absolute = typed(value["absolute_path"], str, 32768)
     os.fsencode(relative + absolute)
     if signature.ndim != 2 or len(signature) > LATEST_S:
         raise ValueError("a signature has the wrong shape")

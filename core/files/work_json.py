@@ -89,7 +89,11 @@ def playback_from_json(value: Any) -> Playback:
 
 
 def _mask_to_json(mask: Mask) -> dict[str, list[list[int]]]:
-    return {layer: [column.tolist() for column in region.runs()] for layer, region in mask.items()}
+    return {layer: _region_to_json(region) for layer, region in mask.items()}
+
+
+def _region_to_json(region: Region) -> list[list[int]]:
+    return [column.tolist() for column in region.runs()]
 
 
 def _mask(value: Any) -> Mask:

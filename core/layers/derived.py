@@ -43,7 +43,9 @@ class Blocks:
     ) -> None:
         self.recording = recording
         self._files = BlockFiles(f"{recording.digest[:32]}-{key}")
-        self._count, self._compute, self._warn = count, compute, warn
+        self._count = count
+        self._compute = compute
+        self._warn = warn
         self._spans = recording.span.blocks()
         self._recent: Memo[int, Floats] = Memo(lambda _: 1, BLOCKS_IN_MEMORY)
 

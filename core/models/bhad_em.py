@@ -50,7 +50,8 @@ def _synthesise(weights: Floats, scales: Floats, noise: Floats, model: Floats) -
         w2, w3 = load(weights, i * KERNELS), load(weights, i * KERNELS + 1)
         for h in range(HARMONICS):
             w4 = load(weights, i * KERNELS + h + 2) if h + 2 < KERNELS else spread(0)
-            k, f = _BY_HARMONIC, NOISE_LEAD + i + HARMONIC_BINS[h]
+            k = _BY_HARMONIC
+            f = NOISE_LEAD + i + HARMONIC_BINS[h]
             partial = k[h, 0] * w0 + k[h, 1] * w1 + k[h, 2] * w2 + k[h, 3] * w3 + k[h, 4] * w4
             store(model, f, load(model, f) + scale * partial)
             w0, w1, w2, w3 = w1, w2, w3, w4
@@ -69,7 +70,8 @@ def _reweigh(ratio: Floats, weights: Floats, scales: Floats, noise: Floats, mass
         r0 = r1 = summed = spread(0)
         r2, r3 = load(ratio, f), load(ratio, f + HARMONIC_BINS[1])
         for z in range(KERNELS):
-            k, r4 = _BY_KERNEL, load(ratio, f + HARMONIC_BINS[z + 2])
+            k = _BY_KERNEL
+            r4 = load(ratio, f + HARMONIC_BINS[z + 2])
             gain = k[z, 0] * r0 + k[z, 1] * r1 + k[z, 2] * r2 + k[z, 3] * r3 + k[z, 4] * r4
             weight = maximum(load(weights, i * KERNELS + z) * scale * gain, _FLOOR)
             store(weights, i * KERNELS + z, weight)
@@ -118,12 +120,13 @@ def fit_frames(
 
     Returns P(c=h) P(i) P(z|i) as (ROWS, KERNELS, VECTOR_SIZE), its sum over z, and P(f).
     """
-    weights, noise = (
-        np.empty((ROWS, KERNELS, VECTOR_SIZE), np.float32),
-        np.empty((NOISE_POSITIONS, VECTOR_SIZE), np.float32),
-    )
-    model, ratio = np.empty((_PADDED_BINS, VECTOR_SIZE), np.float32), np.empty((_PADDED_BINS, VECTOR_SIZE), np.float32)
-    scales, mass, w = np.empty_like(start), np.empty_like(start), np.empty_like(start)
+    weights = np.empty((ROWS, KERNELS, VECTOR_SIZE), np.float32)
+    noise = np.empty((NOISE_POSITIONS, VECTOR_SIZE), np.float32)
+    model = np.empty((_PADDED_BINS, VECTOR_SIZE), np.float32)
+    ratio = np.empty((_PADDED_BINS, VECTOR_SIZE), np.float32)
+    scales = np.empty_like(start)
+    mass = np.empty_like(start)
+    w = np.empty_like(start)
     harmonic = spread(_FLOOR)
     for i in range(ROWS):
         harmonic += load(start, i)

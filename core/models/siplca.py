@@ -59,7 +59,8 @@ class Siplca(SpectralModel):
         """Harmonic combs that fall at different rates, every second one with weak even harmonics."""
         f0_bins = pitch_to_hz(float(KERNEL_PITCH), self.tuning_cents) / BIN_HZ
         harmonic = np.arange(1, KERNEL_BINS + 1) / f0_bins
-        number, z = np.maximum(np.rint(harmonic), 1), np.arange(self.voice_count)[:, None]
+        number = np.maximum(np.rint(harmonic), 1)
+        z = np.arange(self.voice_count)[:, None]
         levels = number ** -(START_SLOPE * 0.8**z) * np.where((z % 2 == 1) & (number % 2 == 0), 0.2, 1)
         kernels = levels * (np.exp(-0.5 * ((harmonic - number) * f0_bins) ** 2) + START_FLOOR * np.minimum(harmonic, 1))
         return (kernels / kernels.sum(axis=1, keepdims=True)).astype(np.float32)
@@ -67,7 +68,8 @@ class Siplca(SpectralModel):
     def learn(self, recording: Recording, progress: Progress) -> None:
         from .siplca_em import em_step
 
-        v, kernels = sampled_magnitudes(recording, progress) ** COMPRESSION, self.starting_kernels()
+        v = sampled_magnitudes(recording, progress) ** COMPRESSION
+        kernels = self.starting_kernels()
         pitches = np.tile(KERNEL_PITCH + self._semitones, len(kernels))
         allowed = (pitches > self.settings["lowest"] - 0.5) & (pitches < self.settings["highest"] + 0.5)
         impulses = v.sum(axis=1, keepdims=True) * (allowed / allowed.sum()).astype(np.float32)

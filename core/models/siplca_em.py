@@ -20,7 +20,8 @@ class Scalings:
     def __init__(self, factors: Floats, steps_per_semitone: int, kernel_bins: int, bins: int) -> None:
         half_step = 2 ** (1 / (24 * steps_per_semitone))
         k, base = (x.ravel() for x in np.indices((len(factors), kernel_bins)))
-        low, high = factors[k] / half_step * (base + 1), factors[k] * half_step * (base + 1)
+        low = factors[k] / half_step * (base + 1)
+        high = factors[k] * half_step * (base + 1)
         first = np.floor(low + 0.5).astype(int)
         counts = np.maximum(np.minimum(np.floor(high + 0.5).astype(int), bins - 1) - first + 1, 0)
         pair = np.repeat(np.arange(len(k)), counts)

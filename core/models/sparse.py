@@ -55,7 +55,8 @@ class SparseCoding(SpectralModel):
         if self.settings["dictionary"] == "random":
             atoms = np.random.default_rng(0).exponential(size=(ATOMS, BINS))
         else:
-            bins, f0_bins = np.arange(BINS), pitch_to_hz(QUARTER_TONES, self.tuning_cents)[:, None] / BIN_HZ
+            bins = np.arange(BINS)
+            f0_bins = pitch_to_hz(QUARTER_TONES, self.tuning_cents)[:, None] / BIN_HZ
             number = np.maximum(np.rint(bins / f0_bins), 1)
             lobes = np.exp(-0.5 * ((bins - number * f0_bins) / (0.6 + WIDENING * bins)) ** 2)
             bands = np.log1p(bins / 8) / np.log1p(BINS / 8) * (BROAD_ATOMS - 1) - np.arange(BROAD_ATOMS)[:, None]
@@ -77,7 +78,8 @@ class SparseCoding(SpectralModel):
         near = np.exp(-0.5 * (np.log((np.arange(BINS)[:, None] + 8) / (np.arange(BINS) + 8)) / 0.4) ** 2)
         scales = near @ (magnitudes**2).mean(axis=0) / near.sum(axis=1) + 1e-20
         scales = (np.maximum(scales / scales.max(), 1e-5) ** FLATTENING).astype(np.float32)
-        x, atoms = self._observed(magnitudes, scales)[0], self.starting_dictionary(scales)
+        x = self._observed(magnitudes, scales)[0]
+        atoms = self.starting_dictionary(scales)
         s = np.full((len(x), ATOMS), BINS / ATOMS, np.float32)
         count = self.settings["iterations"]
         for done in range(1, count + 1):
@@ -92,7 +94,8 @@ class SparseCoding(SpectralModel):
         from . import sparse_updates as updates
 
         def shard(start: int) -> Floats:
-            run, sums = slice(start, start + SHARD_COLUMNS), np.zeros((2, *atoms.shape), np.float32)
+            run = slice(start, start + SHARD_COLUMNS)
+            sums = np.zeros((2, *atoms.shape), np.float32)
             updates.update_activities(x[run], s[run], atoms, self._strength, sums)
             return sums
 

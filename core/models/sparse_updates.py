@@ -18,10 +18,14 @@ def _quotients(x: Floats, v: Floats, both: Floats) -> None:
     """Put x / v² above 1 / v, so that one matrix product gives a numerator and its denominator."""
     count = len(x)
     for t in range(count):
-        observed, modelled, upper, lower = x[t], v[t], both[t], both[count + t]
+        observed = x[t]
+        modelled = v[t]
+        upper = both[t]
+        lower = both[count + t]
         for i in range(len(observed)):
             inverse = np.float32(1) / (modelled[i] + _FLOOR)
-            upper[i], lower[i] = observed[i] * inverse * inverse, inverse
+            upper[i] = observed[i] * inverse * inverse
+            lower[i] = inverse
 
 
 @kernel

@@ -37,7 +37,9 @@ class _OneBlasThread:
     """Holds BLAS to one thread, lest its own spin against ours, until the last of any overlapping jobs has ended."""
 
     def __init__(self) -> None:
-        self._lock, self._users, self._limit = threading.Lock(), 0, ExitStack()
+        self._lock = threading.Lock()
+        self._users = 0
+        self._limit = ExitStack()
 
     def __enter__(self) -> None:
         with self._lock:

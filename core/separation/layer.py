@@ -33,7 +33,9 @@ class LayerSeparator:
         progress: Progress,
         sections: list[Span] | None = None,
     ) -> None:
-        self._view, self._count, self._progress = view, len(regions), progress
+        self._view = view
+        self._count = len(regions)
+        self._progress = progress
         frame_count = view.recording.span.frame_count
         self._wholes = [index for index, region in enumerate(regions) if region.is_most_of(frame_count)]
         self._some = [index for index, region in enumerate(regions) if region and index not in self._wholes]
@@ -70,7 +72,9 @@ class _Harmonics:
     def __init__(
         self, view: LayerView, regions: Sequence[Region], refit: bool, progress: Progress, sections: list[Span] | None
     ) -> None:
-        self._view, self._regions, self._progress = view, regions, progress
+        self._view = view
+        self._regions = regions
+        self._progress = progress
         self._refit = None
         if refit:
             from .refit import Refit
@@ -129,7 +133,8 @@ class _Shares:
 
 class _Hits:
     def __init__(self, view: LayerView, regions: Sequence[Region]) -> None:
-        self._recording, self._count = view.recording, len(regions)
+        self._recording = view.recording
+        self._count = len(regions)
         masks = [Mask({DRUMS: region}) for region in regions]
         # A hit that the sensitivity hides has no claim of its own, unless it was chosen.
         chosen = owners_among(view.every_note, masks) >= 0

@@ -18,9 +18,12 @@ PARTIALS = 12  # higher ones keep their fitted level
 
 def features(fit: HarmonicFit, v: Floats, noise: Floats, bin_hz: float) -> tuple[Floats, Floats, Floats]:
     """Describe partials as (atoms, PARTIALS, 12) and atoms as (atoms, 12); also return the observed amplitudes."""
-    atoms, tones, tone_of = fit.atoms, fit.tones, fit.atoms.tones
+    atoms = fit.atoms
+    tones = fit.tones
+    tone_of = fit.atoms.tones
     owners, plane_of_tone = np.unique(tones.owners, return_inverse=True)
-    planes, one = np.zeros((len(owners), *v.shape), np.float32), np.zeros_like(plane_of_tone)
+    planes = np.zeros((len(owners), *v.shape), np.float32)
+    one = np.zeros_like(plane_of_tone)
     partials.draw_magnitudes(atoms, fit.gains, fit.envelopes, plane_of_tone, planes)
     kin = partials.read_partials(atoms, PARTIALS, planes, plane_of_tone)[..., 0]
     np.subtract(planes.sum(axis=0), planes, out=planes)
@@ -49,7 +52,8 @@ def features(fit: HarmonicFit, v: Floats, noise: Floats, bin_hz: float) -> tuple
         2 * centroid,
         np.abs(centroid - rivals_centroid) - np.abs(centroid),
     ]
-    firsts, lasts = neighbours(tone_of, -len(v)), neighbours(tone_of, len(v))
+    firsts = neighbours(tone_of, -len(v))
+    lasts = neighbours(tone_of, len(v))
     typical = np.maximum.reduceat(fit.gains, np.unique(firsts))[tone_of]
     of_rest = tones.of_rest[tone_of]
     by_atom = [

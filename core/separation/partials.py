@@ -37,7 +37,8 @@ def lobe(atoms: Atoms, a: int, h: int) -> tuple[int, Any, Any, Any]:
     first = int(centre) - (VECTOR_SIZE // 2 - 1)
     narrowness = np.float32(1) / np.sqrt(np.float32(WINDOW_WIDTH_BINS**2) + (number * atoms.blur_bins[a]) ** 2)
     distance = (load(_RAMP, 0) + (np.float32(first) - centre)) * narrowness
-    core, flank = maximum(1 - 0.2 * distance * distance, 0), 0.5 * narrowness / (1 + 0.25 * distance * distance)
+    core = maximum(1 - 0.2 * distance * distance, 0)
+    flank = 0.5 * narrowness / (1 + 0.25 * distance * distance)
     return first, distance, core * core * core * (0.5 * narrowness) + SKIRT * flank, flank
 
 
@@ -62,16 +63,20 @@ def expectations(atoms: Atoms, gains: Floats, envelopes: Floats, ratio: Floats, 
     Returns, for each atom, the factor for its gain, the pull on its fundamental and that pull's weight; and for each
     tone's partial, the numerator and denominator of its factor and how much of the model there is its own.
     """
-    by_atom, by_partial = np.zeros((3, len(gains)), np.float32), np.zeros((3, *envelopes.shape), np.float32)
+    by_atom = np.zeros((3, len(gains)), np.float32)
+    by_partial = np.zeros((3, *envelopes.shape), np.float32)
     bins = ratio.shape[1]
     for a in range(len(gains)):
-        tone, gain, row = atoms.tones[a], gains[a], atoms.columns[a] * bins
+        tone = atoms.tones[a]
+        gain = gains[a]
+        row = atoms.columns[a] * bins
         found = expected = pull = weight = _TINY
         for h in range(envelopes.shape[1]):
             first, distance, shape, _ = lobe(atoms, a, h)
             if first + VECTOR_SIZE > bins:
                 break
-            seen, level = shape * load_at(ratio, row + first), envelopes[tone, h]
+            seen = shape * load_at(ratio, row + first)
+            level = envelopes[tone, h]
             summed, mass = total(seen), total(shape)
             found += summed * level
             expected += mass * level
@@ -82,7 +87,9 @@ def expectations(atoms: Atoms, gains: Floats, envelopes: Floats, ratio: Floats, 
             lever = np.float32(1) / np.sqrt(np.float32((WINDOW_WIDTH_BINS / (h + 1)) ** 2) + atoms.blur_bins[a] ** 2)
             pull += total(seen * distance * maximum(1 - 0.1 * distance * distance, 0)) * level * lever
             weight += summed * level * lever * lever
-        by_atom[0, a], by_atom[1, a], by_atom[2, a] = found / expected, pull * gain, weight * gain
+        by_atom[0, a] = found / expected
+        by_atom[1, a] = pull * gain
+        by_atom[2, a] = weight * gain
     return by_atom, by_partial
 
 
@@ -123,7 +130,8 @@ def draw_powers(
             first, _, shape, flank = lobe(atoms, a, h)
             if first + VECTOR_SIZE > bins:
                 break
-            shape, flank = shape * amplitudes[a, h], flank * (flanks[a, h] if h < flanks.shape[1] else np.float32(0))
+            shape = shape * amplitudes[a, h]
+            flank = flank * (flanks[a, h] if h < flanks.shape[1] else np.float32(0))
             power = shape * shape + flank * flank
             for term in range(terms):
                 at = ((plane_of_tone[tone] * terms + term) * columns + atoms.columns[a]) * bins + first

@@ -81,7 +81,8 @@ def _powers(view: LayerView, tones: Tones, owner_count: int, span: Span) -> Floa
 
 def _spread(powers: Floats, reach: Reach) -> tuple[Floats, Floats]:
     """Return each owner's claim on each frame, and from 0 to 1 whether one of its notes is near enough at all."""
-    claims, sounding = powers.copy(), (powers > 0).astype(float)
+    claims = powers.copy()
+    sounding = (powers > 0).astype(float)
     nearness = sounding.copy()
     for backwards in (False, True):
         frames = reach.lead_frames if backwards else reach.tail_frames

@@ -23,7 +23,8 @@ class Separator:
     """Separates one snapshot of a project, by the refit or else by the model's own masks. Threads may share it."""
 
     def __init__(self, project: Project, *, refit: bool = True, progress: Progress | None = None) -> None:
-        self.project, self._progress = project, progress or Progress()
+        self.project = project
+        self._progress = progress or Progress()
         self._layers: dict[str, LayerSeparator] = {}
         for name, view in project.views.items():
             regions = [part.mask[name] for part in project.work.parts]
@@ -85,7 +86,8 @@ class Separator:
     def _transposed(self, layers: list[str], span: Span, keep_formants: bool) -> Floats:
         from .transpose import heard_for, transposed
 
-        rate_hz, wide = self.project.recording.rate_hz, heard_for(span)
+        rate_hz = self.project.recording.rate_hz
+        wide = heard_for(span)
         stems = self._stems_of(layers, self._sum_of(layers, wide), wide)
         out = stems[..., span.within(wide, rate_hz)].copy()
         for index, (stem, semitones) in enumerate(zip(stems, self._shifts, strict=True)):

@@ -28,7 +28,9 @@ def whitened(spectra: np.ndarray, covariance: Floats) -> np.ndarray:
     for t in range(out.shape[1]):
         for f in range(out.shape[2]):
             scale = np.float32(1) / (covariance[0, t, f] + covariance[1, t, f])  # a determinant of powers can underflow
-            ll, rr, lr = covariance[0, t, f] * scale, covariance[1, t, f] * scale, covariance[2, t, f] * scale
+            ll = covariance[0, t, f] * scale
+            rr = covariance[1, t, f] * scale
+            lr = covariance[2, t, f] * scale
             scale /= max(ll * rr - lr * lr, np.float32(1e-4))
             out[0, t, f] = (rr * spectra[0, t, f] - lr * spectra[1, t, f]) * scale
             out[1, t, f] = (ll * spectra[1, t, f] - lr * spectra[0, t, f]) * scale

@@ -38,12 +38,14 @@ class ConstantQ:
     """The transform of blocks that last `length_s` seconds. Get one from `constant_q`, which keeps them."""
 
     def __init__(self, rate_hz: int, length_s: int, tuning_cents: float) -> None:
-        self.sample_count, self.frame_count = rate_hz * length_s, FRAMES_PER_S * length_s
+        self.sample_count = rate_hz * length_s
+        self.frame_count = FRAMES_PER_S * length_s
         spectrum_size = self.sample_count // 2 + 1
         centres_hz = pitch_to_hz(row_to_pitch(np.arange(-1.0, BINS + 1)), tuning_cents)
         halves_hz = centres_hz * (2 ** (HALF_WIDTH_BINS / BINS_PER_OCTAVE) - 1) + HALF_WIDTH_HZ
         lows_hz, highs_hz = centres_hz - halves_hz, centres_hz + halves_hz
-        lows_hz[0], highs_hz[-1] = 0, max(rate_hz / 2 + 1, highs_hz[-1])
+        lows_hz[0] = 0
+        highs_hz[-1] = max(rate_hz / 2 + 1, highs_hz[-1])
         per_frame = np.ceil((highs_hz - lows_hz) / FRAMES_PER_S + 0.01).astype(int)
         per_frame[-1] = fft.next_fast_len(int(per_frame[-1]))
 

@@ -80,7 +80,8 @@ class Stft:
 
 def with_upper_bins(spectra: np.ndarray, lower: np.ndarray, mask: Floats) -> np.ndarray:
     """Complete a source's lower bins: above them it gets the share that it has of their top quarter."""
-    bins, out = lower.shape[-1], np.empty_like(spectra)
+    bins = lower.shape[-1]
+    out = np.empty_like(spectra)
     out[..., :bins] = lower
     if bins < spectra.shape[-1]:
         weights = np.abs(spectra[..., 3 * bins // 4 : bins])

@@ -29,7 +29,8 @@ class Pointer:
 
     @classmethod
     def of(cls, event: QSinglePointEvent, time_s: float, pitch: float) -> "Pointer":
-        held, keys = event.modifiers(), Qt.KeyboardModifier
+        held = event.modifiers()
+        keys = Qt.KeyboardModifier
         return cls(
             time_s, pitch, bool(held & keys.ShiftModifier), bool(held & (keys.ControlModifier | keys.AltModifier))
         )
@@ -67,7 +68,9 @@ class Tool:
 
     def __init__(self, context: ToolContext) -> None:
         self.context = context
-        self.document, self.listening, self.view = context.document, context.listening, context.view
+        self.document = context.document
+        self.listening = context.listening
+        self.view = context.view
         self.path: list[Pointer] = []
         self.dragged = False
 
@@ -137,7 +140,8 @@ class StrokeTool(Tool):
         return frame_to_seconds(start_frame), frame_to_seconds(stop_frame)
 
     def _swept(self, start: Pointer, stop: Pointer) -> Region:
-        view, radius_semitones = self.view, self.context.brush_semitones / 2
+        view = self.view
+        radius_semitones = self.context.brush_semitones / 2
         radius_s = radius_semitones * view.key_height * view.length_s / view.width  # round on the screen
         swept = stroke((start.time_s, start.pitch), (stop.time_s, stop.pitch), radius_s, radius_semitones)
         return swept & Region.box(0, self.document.project.recording.duration_s, LOWEST_PITCH, HIGHEST_PITCH)

@@ -10,7 +10,9 @@ from .selecting import Pick
 class Move(Pick):
     """Takes hold of a note whatever the mode, and also by a near miss."""
 
-    key, title, cursor = "move", "Move", Qt.CursorShape.SizeAllCursor
+    key = "move"
+    title = "Move"
+    cursor = Qt.CursorShape.SizeAllCursor
     hint = "Drag notes up or down (Shift: between keys), sideways in time, or by their end to stretch them."
 
     def draggable(self, pointer: Pointer) -> Note | None:

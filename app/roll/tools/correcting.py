@@ -60,29 +60,36 @@ class Erase(StrokeTool):
 
 
 class Split(Tool):
-    key, title, cursor = "split", "Split and Join", Qt.CursorShape.SplitHCursor
+    key = "split"
+    title = "Split and Join"
+    cursor = Qt.CursorShape.SplitHCursor
     hint = "Click a note to split it there. Shift-click joins it with the next note on its key."
 
     def finish(self, first: Pointer, last: Pointer) -> None:
-        project, note = self.document.project, self.target(first)
+        project = self.document.project
+        note = self.target(first)
         if note is None:
             return
         if first.is_modified:
             self.document.edit("Join", corrections.join(project, [note]))
             return
-        change, time_s = project.work.change_of(note), first.time_s
+        change = project.work.change_of(note)
+        time_s = first.time_s
         if abs(change.pitch - first.pitch) <= 0.5 and change.onset_s <= time_s <= change.offset_s:
             time_s = note.onset_s + (time_s - change.onset_s) / change.stretch  # it was clicked where it now sounds
         self.document.edit("Split", corrections.split(project, note, time_s))
 
 
 class Relabel(Tool):
-    key, title, cursor = "relabel", "Relabel", Qt.CursorShape.SizeVerCursor
+    key = "relabel"
+    title = "Relabel"
+    cursor = Qt.CursorShape.SizeVerCursor
     hint = f"Drag a note that was found on the wrong key to the right one. {LEAVES_THE_SOUND}"
     _note: Note | None = None
 
     def begin(self, pointer: Pointer) -> None:
-        self._note, self._semitones = self.target(pointer), 0
+        self._note = self.target(pointer)
+        self._semitones = 0
         project = self.document.project
         if self._note is not None:
             is_selected = holds(project.work.selection, self._note)

@@ -27,7 +27,8 @@ def may_drag(context: ToolContext, note: Note, pointer: Pointer) -> bool:
 
 
 def is_at_end(context: ToolContext, note: Note, pointer: Pointer) -> bool:
-    change, view = context.document.work.change_of(note), context.view
+    change = context.document.work.change_of(note)
+    view = context.view
     start_x, end_x = view.x(change.onset_s), view.x(change.offset_s)
     return not note.is_hit and end_x - view.x(pointer.time_s) < min(EDGE_PX, (end_x - start_x) / 4)
 
@@ -36,11 +37,14 @@ class NoteDrag:
     """The way in which the drag sets out decides what it changes. A note that is not selected becomes the selection."""
 
     def __init__(self, context: ToolContext, note: Note, first: Pointer, now: Pointer) -> None:
-        self._context, self._note, self._first = context, note, first
+        self._context = context
+        self._note = note
+        self._first = first
         project, view = context.document.project, context.view
         if not holds(project.work.selection, note):
             project = project.with_work(project.work.with_selection(mask_of([note])))
-        self._project, self._notes = project, selection.acted_on(project)
+        self._project = project
+        self._notes = selection.acted_on(project)
         moved = view.point(now.time_s, now.pitch) - view.point(first.time_s, first.pitch)
         if abs(moved.y()) > abs(moved.x()) and not note.is_hit:
             self._grip = Grip.PITCH
@@ -53,7 +57,8 @@ class NoteDrag:
     def follow(self, pointer: Pointer) -> None:
         project, document = self._project, self._context.document
         by_s = round(pointer.time_s - self._first.time_s, 3)
-        change, snapping = project.work.change_of(self._note), self._context.snapping(pointer.is_modified)
+        change = project.work.change_of(self._note)
+        snapping = self._context.snapping(pointer.is_modified)
         if self._grip is Grip.TIME:
             by_s = snapping.note(change.onset_s + by_s) - change.onset_s
             document.preview(changes.move(project, self._notes, by_s))

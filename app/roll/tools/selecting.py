@@ -59,7 +59,8 @@ class Box(Tool):
 
     def take(self, area: Region, needed: float, pointer: Pointer) -> None:
         """Select the notes of which more than a fraction lies in an area. Removing also takes paint away."""
-        document, mode = self.document, pointer.mode(self.document)
+        document = self.document
+        mode = pointer.mode(self.document)
         project, layers = document.project, document.shown_layers
         inside = (pointing.covered_where_they_sound(project, area) > needed) & project.in_layers(layers)
         chosen = selection.notes_mask(project, inside)
@@ -86,13 +87,16 @@ class Box(Tool):
 class Pick(Box):
     """Clicks and boxes as `Box` does, but a drag that starts on a note changes it."""
 
-    key, title, cursor = "pick", "Pick", Qt.CursorShape.ArrowCursor
+    key = "pick"
+    title = "Pick"
+    cursor = Qt.CursorShape.ArrowCursor
     hint = "Click a note, or drag a box; Shift adds and Ctrl removes. Drag a note to change its pitch, time or length."
     _held: Note | None = None
     _drag: NoteDrag | None = None
 
     def begin(self, pointer: Pointer) -> None:
-        self._held, self._drag = self.draggable(pointer), None
+        self._held = self.draggable(pointer)
+        self._drag = None
 
     def drag(self, pointer: Pointer) -> None:
         if self._held is not None and self.dragged:
@@ -138,7 +142,8 @@ class Brush(StrokeTool):
     hint = "Paint over any sound to select it. Shift adds; Ctrl removes; [ and ] change the size."
 
     def begin(self, pointer: Pointer) -> None:
-        self._before, self._mode = self.document.work, pointer.mode(self.document)
+        self._before = self.document.work
+        self._mode = pointer.mode(self.document)
         self.document.preview(self._painted())
 
     def drag(self, pointer: Pointer) -> None:

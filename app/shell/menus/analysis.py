@@ -7,7 +7,10 @@ from .steps import step_entry
 
 
 def analysis_menu(pieces: Pieces) -> Items:
-    jobs, listening, sidebar, layers = pieces.jobs, pieces.listening, pieces.sidebar, pieces.layers
+    jobs = pieces.jobs
+    listening = pieces.listening
+    sidebar = pieces.sidebar
+    layers = pieces.layers
 
     def run() -> None:
         pieces.analysing.start(sidebar.analysis.chosen())

@@ -18,7 +18,10 @@ LOOPED_BARS = 4
 
 
 def beats_menu(pieces: Pieces) -> Items:
-    document, listening, beats, markers = pieces.document, pieces.listening, pieces.beats, pieces.markers
+    document = pieces.document
+    listening = pieces.listening
+    beats = pieces.beats
+    markers = pieces.markers
 
     def on_grid(key: str, title: str, run: Callable[[], object], *shortcuts: str, tip: str = "") -> Entry:
         return Entry(key, title, run, shortcuts, pieces.has_grid, tip=tip)
@@ -84,7 +87,9 @@ def beats_menu(pieces: Pieces) -> Items:
 
 def ruler_menu(pieces: Pieces, time_s: float, marker: Marker | None) -> QMenu:
     """Return the menu of a right-click on the ruler."""
-    beats, markers, menu = pieces.beats, pieces.markers, QMenu(pieces.frame)
+    beats = pieces.beats
+    markers = pieces.markers
+    menu = QMenu(pieces.frame)
     menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     if marker is not None:
         menu.addAction("Loop to the Next Marker", partial(markers.loop_from, marker))

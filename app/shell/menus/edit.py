@@ -14,7 +14,9 @@ Key = QKeySequence.StandardKey
 
 
 def edit_menu(pieces: Pieces) -> Items:
-    document, commands, selected = pieces.document, pieces.commands, pieces.has_selection
+    document = pieces.document
+    commands = pieces.commands
+    selected = pieces.has_selection
     history = document.history
 
     def parts() -> list[tuple[str, Callable[[], object], bool]]:

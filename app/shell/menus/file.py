@@ -14,7 +14,9 @@ Key = QKeySequence.StandardKey
 
 
 def file_menu(pieces: Pieces) -> Items:
-    opening, saving, exporting = pieces.opening, pieces.saving, pieces.exporting
+    opening = pieces.opening
+    saving = pieces.saving
+    exporting = pieces.exporting
 
     def recent() -> list[tuple[str, Callable[[], object], bool]]:
         return [(name, partial(opening.open, Path(name)), False) for name in pieces.preferences.recent()]

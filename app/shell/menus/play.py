@@ -52,7 +52,8 @@ def play_menu(pieces: Pieces) -> Items:
         def is_heard() -> bool:
             return listening.source is source
 
-        key, choose = f"source.{source.name.lower()}", partial(listening.choose, source)
+        key = f"source.{source.name.lower()}"
+        choose = partial(listening.choose, source)
         return Entry(key, source.value, choose, [source.value[0]], checked=is_heard, tip=SOURCE_TIPS[source])
 
     loop_tip = "Drag on the ruler to set it"

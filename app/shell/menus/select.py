@@ -19,15 +19,19 @@ MODE_TIPS = {
 
 
 def select_menu(pieces: Pieces) -> Items:
-    document, commands, selecting = pieces.document, pieces.commands, pieces.selecting
+    document = pieces.document
+    commands = pieces.commands
+    selecting = pieces.selecting
     analysed = pieces.is_analysed
 
     def mode_entry(mode: Mode) -> Entry:
-        key, choose = f"mode.{mode.name.lower()}", partial(document.set_mode, mode)
+        key = f"mode.{mode.name.lower()}"
+        choose = partial(document.set_mode, mode)
         return Entry(key, mode.value, choose, checked=lambda: document.mode is mode, tip=MODE_TIPS[mode])
 
     def layer_entry(name: str) -> Entry:
-        select, title = partial(pieces.layers.select, name), layer_title(name)
+        select = partial(pieces.layers.select, name)
+        title = layer_title(name)
         return Entry(
             f"layer.{name}", title, select, [f"Shift+{title[0]}"], dot=LAYER_INKS[name], tip="Select all of it"
         )

@@ -14,8 +14,12 @@ Key = QKeySequence.StandardKey
 
 
 def view_menu(pieces: Pieces) -> Items:
-    document, editor, sidebar = pieces.document, pieces.editor, pieces.sidebar
-    view, underlay, look = editor.view, editor.underlay, editor.canvas.look
+    document = pieces.document
+    editor = pieces.editor
+    sidebar = pieces.sidebar
+    view = editor.view
+    underlay = editor.underlay
+    look = editor.canvas.look
 
     def spectrogram_entry(kind: Spectrogram) -> Entry:
         key = f"spectrogram.{kind.name.lower()}"
