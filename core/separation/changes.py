@@ -80,8 +80,7 @@ class ChangedSound:
     def _plan(self) -> Plan:
         views = self._project.views
         changes = [change for change in self._project.work.changes if change.note.source_layer in views]
-        layers = {change.note.layer for change in changes} & views.keys()
-        return Plan(changes, {layer: views[layer].notes for layer in layers})
+        return Plan(changes, views)
 
     def _work_out(self, run: Run) -> Differences:
         from .changed.joins import phrases_of

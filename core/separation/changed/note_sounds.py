@@ -13,21 +13,20 @@ import numpy as np
 
 from ...analysis.layer_view import LayerView
 from ...data.layer_names import UNSPLIT
-from ...data.note import Note, keys_of, region_of
+from ...data.note import Note, region_of
 from ...data.span import Span
 from ...runtime.memo import Memo
 from ...runtime.progress import Progress
 from ...units import Floats
 from ..layer import LayerSeparator
 from .excerpt import Excerpt, around
+from .strays import strays_of
 from .times import join_s, reach_s
 
 FADE_IN_S = 0.04
 FADE_OUT_S = 0.12
 DIVIDING_S = 0.02  # between two notes of a group
 LANE_GAP_S = 0.2  # between the reaches of two notes in one lane
-STRAY_COVER = 0.8  # a note on the next key is the same sound if so much of it lies alongside
-STRAY_CENTS = 25  # and it is bent this far back
 BLOCK_S = 3  # separating always by the same blocks makes a note's sound the same whoever asks
 
 Blocks = Memo[tuple[object, int], dict[int, Floats]]  # each block's sounding lanes; one serves all layers
@@ -59,7 +58,7 @@ class NoteSounds:
         self._lane_of = {note.id: index for index, lane in enumerate(lanes) for note in lane}
         self._earlier = {later.id: earlier for group in groups for earlier, later in pairwise(group)}
         self._later = {earlier.id: later for group in groups for earlier, later in pairwise(group)}
-        self._regions = [region_of([*lane, *self._strays_of(lane)]) for lane in lanes]
+        self._regions = [region_of([*lane, *strays_of(view, lane)]) for lane in lanes]
         sections = [only.padded()] if only else None
         self._separator = LayerSeparator(view, self._regions, refit=refit, progress=progress, sections=sections)
         self._blocks = blocks
@@ -81,17 +80,6 @@ class NoteSounds:
         rise_s = around(join_s(earlier, note), DIVIDING_S) if earlier else (start_s, start_s + FADE_IN_S)
         fall_s = around(join_s(note, later), DIVIDING_S) if later else (stop_s - FADE_OUT_S, stop_s)
         return Excerpt(audio, start, rate_hz).faded(rise_s, fall_s)
-
-    def _strays_of(self, lane: list[Note]) -> list[Note]:
-        """Return what the analysis took for notes of their own where a lane's notes lean towards the next key."""
-        found = self.view.every_note
-        keys = keys_of(lane)
-        strays = []
-        for side in (-1, 1):
-            for note in found.where(found.covered_by(keys.transposed(side)) >= STRAY_COVER):
-                if side * note.centre_cents <= -STRAY_CENTS and note.id not in self._lane_of:
-                    strays.append(note)
-        return strays
 
     def _spans_for(self, start_s: float, stop_s: float) -> list[Span]:
         if self._only:

@@ -5,27 +5,27 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from ...analysis.layer_view import LayerView
 from ...data.change import NoteChange
-from ...data.note import NoteList
+from ...data.note import Note, NoteList
 from ...data.span import Span
 from .lines import Run, runs_of
+from .strays import strays_of
 from .times import reach_s
 
 SLACK_S = 0.1  # a join between stretched notes may lie a little beyond either
 
 
 class Plan:
-    """`notes` gives, by layer, the notes that a changed one may glide from or into."""
+    """A changed note may glide from or into the other notes of its layer, if that is among the `views`."""
 
-    def __init__(self, changes: Iterable[NoteChange], notes: Mapping[str, NoteList]) -> None:
+    def __init__(self, changes: Iterable[NoteChange], views: Mapping[str, LayerView]) -> None:
         by_layer = defaultdict(list)
         for change in changes:
             by_layer[change.note.layer].append(change)
         self._runs: list[Run] = []
         for layer, inside in by_layer.items():
-            changed = {change.note.id for change in inside}
-            others = notes.get(layer, NoteList())
-            unchanged = others.subset(np.array([note.id not in changed for note in others], bool))
+            unchanged = _others(views[layer], [change.note for change in inside]) if layer in views else NoteList()
             self._runs += runs_of(inside, unchanged)
         self._reaches_s = np.array([_reaches_s(run) for run in self._runs]).reshape(-1, 2, 2)
 
@@ -36,6 +36,11 @@ class Plan:
 
     def runs_of_layer(self, layer: str) -> list[Run]:
         return [run for run in self._runs if run.layer == layer]
+
+
+def _others(view: LayerView, changed: list[Note]) -> NoteList:
+    taken = {note.id for note in (*changed, *strays_of(view, changed))}
+    return view.notes.subset(np.array([note.id not in taken for note in view.notes], bool))
 
 
 def _reaches_s(run: Run) -> list[tuple[float, float]]:

@@ -132,3 +132,12 @@ def test_only_what_a_span_needs_is_separated(monkeypatch):
     monkeypatch.setattr(LayerSeparator, "parts", spy)
     assert abs(total_difference(ChangedSound(project, refit=False, progress=Progress()), [Span(7, 8)])).max() > 0.01
     assert len(set(separated)) == len(separated) <= 3
+
+
+def test_a_note_that_the_analysis_names_by_the_next_key_is_still_tuned_whole():
+    project = analysed(glide([(0.3, 1.0, 60.3), (1.0, 1.7, 61.65)], 2))  # like 60 and 61, played a quarter tone sharp
+    to_440 = -project.analysis.tuning_cents
+    notes = notes_of([(0.3, 1.0, 60), (1.0, 1.7, 62)])
+    audio = heard(project, *(NoteChange(note, snap=1, snap_to_cents=to_440) for note in notes))
+    assert_is_one_smooth_line(audio, 0.4, 1.6)
+    assert peak_near(audio[during(1.1, 1.6)], 62) == pytest.approx((-20, 62), abs=0.1)
