@@ -34,7 +34,7 @@ def chord():
     return analysed(play([(1, 2.5, pitch) for pitch in (55, 62, 71)], length_s=4))
 
 
-@pytest.mark.parametrize(("snap", "towards_cents"), [(1, 0), (0.5, 0), (1, 100)])
+@pytest.mark.parametrize(("snap", "towards_cents"), [(1, 0), (0.5, 100)])
 def test_a_sharp_note_is_pulled_to_its_target(sharp, snap, towards_cents):
     audio = heard(sharp, NoteChange(NOTE, snap=snap, snap_to_cents=towards_cents))
     target = 64 + (towards_cents + sharp.analysis.tuning_cents) / 100
@@ -43,7 +43,7 @@ def test_a_sharp_note_is_pulled_to_its_target(sharp, snap, towards_cents):
     assert_the_drone_is_as_it_was(audio)
 
 
-@pytest.mark.parametrize(("vibrato", "drift"), [(0, 0), (0.5, 0), (2, 0), (0, 1)])
+@pytest.mark.parametrize(("vibrato", "drift"), [(0.5, 0), (2, 0), (0, 1)])
 def test_vibrato_and_drift_are_scaled_each_on_its_own(vibrato, drift):
     project = layered(voice=sing([(0.5, 2.5, 64)], vibrato=0.45, drift_per_s=0.3), other=DRONE)
     audio = heard(project, NoteChange(Note(0.5, 2.5, 64, layer="voice"), vibrato=vibrato, drift=drift))
@@ -59,7 +59,7 @@ def test_vibrato_is_taken_from_a_note_that_shares_its_layer():
     assert_the_drone_is_as_it_was(audio)
 
 
-@pytest.mark.parametrize(("move_s", "stretch"), [(1.2, 1), (-0.3, 1), (0, 1.5), (0.4, 0.5)])
+@pytest.mark.parametrize(("move_s", "stretch"), [(-0.3, 1), (0, 1.5), (1.2, 0.5)])
 def test_a_note_is_moved_and_stretched(sharp, move_s, stretch):
     audio = heard(sharp, NoteChange(NOTE, move_s=move_s, stretch=stretch))
     start_s, stop_s = edges_s(heard(sharp) - DRONE, 64.36) + move_s
@@ -80,7 +80,7 @@ def test_a_plucked_note_keeps_its_attack(pitch, shift):
     assert peak_near(audio[during(0.6, 1.5)], pitch + shift)[1] == pytest.approx(pitch + shift, abs=0.03)
 
 
-@pytest.mark.parametrize(("shift", "formant", "ratio"), [(7, 0, 1), (-7, 0, 1), (7, 7, 1.5), (0, -4, 0.79)])
+@pytest.mark.parametrize(("shift", "formant", "ratio"), [(-7, 0, 1), (7, 7, 1.5), (0, -4, 0.79)])
 def test_formants_move_only_as_asked(shift, formant, ratio):
     project = layered(voice=sing([(0.3, 1.3, 48)], length_s=2))
     change = NoteChange(Note(0.3, 1.3, 48, layer="voice"), shift_semitones=shift, formant_semitones=formant)

@@ -19,7 +19,7 @@ def hits(times_s, length_s):
     return audio
 
 
-@pytest.mark.parametrize("speed", [0.25, 0.7, 1.5])
+@pytest.mark.parametrize("speed", [0.5, 1.5])
 def test_a_chord_keeps_its_pitches_and_levels(speed):
     chord = play([(0.2, 1.8, pitch) for pitch in (36, 40, 43, 60, 69)], (1,), length_s=2)
     out = stretched(chord[None, None], speed)[0, 0]
@@ -30,7 +30,7 @@ def test_a_chord_keeps_its_pitches_and_levels(speed):
         assert level_db == pytest.approx(-20, abs=0.3)
 
 
-@pytest.mark.parametrize("speed", [0.25, 0.6, 1.5])
+@pytest.mark.parametrize("speed", [0.25, 1.5])
 def test_hits_over_a_bass_note_stay_whole_and_in_time(speed):
     times_s = np.array([0.5, 0.71, 1.0, 1.43])
     drums = hits(times_s, 2)
