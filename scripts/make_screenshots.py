@@ -56,6 +56,14 @@ def main(folder: Path) -> None:
     user.do("tune")
     shoot(user, "tune-a-phrase")
 
+    user.do("undo")
+    user.do("none")
+    user.document.show_only(None)
+    user.listening.seek(5)
+    for step in ("loop_bars", "in_loop", "fit_selection"):
+        user.do(step)
+    shoot(user, "four-bars")
+
     user.document.history.setClean()
     user.open(DEMO)
     user.view.show_times(0, 4.2)
