@@ -2,13 +2,15 @@
 
 import numpy as np
 
+from ..data.layer_names import VOICE
 from ..data.note import Note
 from ..data.recording import Recording
 from ..data.span import Span
 from ..models.base import Model
 from ..runtime.progress import Progress
-from ..units import KEYS, ROWS, amplitude_to_level
-from .tracking import track_notes
+from ..units import FRAMES_PER_S, amplitude_to_level
+from .habits import KEY_BY_KEY, PLAYED, SUNG, blurred_for_voice, fit_for_layer
+from .tracking import Evidence, track_notes
 
 
 class NoteReader:
@@ -19,19 +21,29 @@ class NoteReader:
     """
 
     def __init__(self, model: Model, recording: Recording, layer: str) -> None:
-        self._model, self._recording, self._layer = model, recording, layer
-        self.roll = np.zeros((ROWS, recording.span.frame_count), np.uint8)
-        self._sounding, self._starting = np.zeros((2, KEYS, recording.span.frame_count), np.uint8)
+        self._model = model
+        self._recording = recording
+        self._layer = layer
+        self._evidence = Evidence.silent(recording.span.frame_count)
+        self.roll = self._evidence.roll
 
     def read(self, span: Span, progress: Progress) -> None:
-        found = self._model.decompose(self._recording, span, progress)
-        frames = np.s_[:, span.start_frame : span.stop_frame]
-        self.roll[frames] = amplitude_to_level(found.activations)
-        self._sounding[frames] = np.rint(255 * found.sounding)
-        self._starting[frames] = np.rint(255 * found.starting)
+        from .contours import salience_peaks
+
+        found = self._model.decompose(self._recording, span, progress, self._layer)
+        block = self._evidence.between(span.start_frame, span.stop_frame)
+        block.roll[:] = amplitude_to_level(found.activations)
+        block.sounding[:] = np.rint(255 * found.sounding)
+        block.starting[:] = np.rint(255 * found.starting)
+        if found.salience is not None:
+            salience = blurred_for_voice(found.salience) if self._layer == VOICE else found.salience
+            block.peaks[:], block.peak_cents[:] = salience_peaks(np.ascontiguousarray(salience, np.float32))
 
     def notes(self, span: Span, progress: Progress) -> list[Note]:
         """Return the candidate notes of a span that has been read. They are cut at its edges."""
-        frames = np.s_[:, span.start_frame : span.stop_frame]
-        evidence = self.roll[frames], self._sounding[frames], self._starting[frames]
-        return track_notes(*evidence, span.start_frame, self._recording.duration_s, progress)
+        stop_frame = min(span.stop_frame, int(self._recording.duration_s * FRAMES_PER_S))
+        evidence = self._evidence.between(span.start_frame, stop_frame)
+        habits = SUNG if self._layer == VOICE else PLAYED
+        if not evidence.peaks.any():
+            habits = KEY_BY_KEY
+        return fit_for_layer(track_notes(evidence, span.start_frame, habits, progress), self._layer)

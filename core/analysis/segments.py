@@ -4,14 +4,12 @@ import numpy as np
 
 from ..runtime.kernels import kernel
 from ..units import Bools, Floats, Ints, Levels
+from .habits import Habits
 
 FAINT = 0.12  # sounding: the least that a candidate needs
-HELD = 0.3  # sounding: a clear note ends under this; a faint one under half its own peak
-STRUCK_AGAIN = 0.3  # starting: splits a note that goes on sounding
 STRUCK = 0.1  # starting: places the onset of a note that was not sounding
 SHORTEST_FRAMES = 5
 ONSET_REACH_FRAMES = 6
-STRIKE_WEIGHT = 0.4  # of the onset in a note's confidence
 
 
 @kernel
@@ -37,31 +35,37 @@ def _onset(starting: Levels, strikes: Bools, first: int, earliest: int) -> tuple
 
 
 @kernel
-def segments(sounding: Levels, starting: Levels) -> tuple[Ints, Ints, Floats]:
+def segments(sounding: Levels, starting: Levels, habits: Habits) -> tuple[Ints, Ints, Floats]:
     """Return starts, stops and confidences. Some notes may be left too short to keep."""
-    length, strikes = len(sounding), _strikes(starting)
+    length = len(sounding)
+    strikes = _strikes(starting)
     starts, stops, strengths = np.empty(length, np.int64), np.empty(length, np.int64), np.empty(length)
     count = stop = 0
     while stop < length:
         # A stretch goes on while anything sounds and is not struck again.
-        start, stop, peak = stop, stop + 1, sounding[stop]
+        start = stop
+        stop += 1
+        peak = sounding[start]
         if peak <= 255 * FAINT:
             continue
         while (
             stop < length
             and sounding[stop] > 255 * FAINT
-            and not (strikes[stop] and starting[stop] > 255 * STRUCK_AGAIN)
+            and not (strikes[stop] and starting[stop] > 255 * habits.struck_again)
         ):
-            stop, peak = stop + 1, max(peak, sounding[stop])
-        held, end = min(255 * HELD, peak / 2), start
+            peak = max(peak, sounding[stop])
+            stop += 1
+        held = min(255 * habits.held, peak / 2)
+        end = start
         while end < stop and stop - start >= SHORTEST_FRAMES:
-            first, end = end, end + 1
+            first = end
+            end += 1
             if sounding[first] <= held:
                 continue
             while end < stop and sounding[end] > held:
                 end += 1
             onset, strength = _onset(starting, strikes, first, start - 3)
-            if count and strength < STRUCK_AGAIN and onset - stops[count - 1] < SHORTEST_FRAMES:
+            if count and strength < habits.struck_again and onset - stops[count - 1] < SHORTEST_FRAMES:
                 stops[count - 1] = end  # a flicker, not a new note
                 continue
             if count:
@@ -73,5 +77,5 @@ def segments(sounding: Levels, starting: Levels) -> tuple[Ints, Ints, Floats]:
         for t in range(starts[index], stops[index]):
             summed += sounding[t] / 255
         mean = summed / max(stops[index] - starts[index], 1)
-        strengths[index] = (1 - STRIKE_WEIGHT) * mean + STRIKE_WEIGHT * strengths[index]
+        strengths[index] = (1 - habits.strike_weight) * mean + habits.strike_weight * strengths[index]
     return starts[:count], stops[:count], strengths[:count]

@@ -6,12 +6,15 @@ import numpy as np
 
 from ..analysis.layer_view import LayerView
 from ..analysis.tracking import notes_at
+from ..data.layer_names import BASS, VOICE
 from ..data.note import Note
 from ..units import (
     FRAMES_PER_S,
     HIGHEST_PITCH,
     LEVELS_PER_DB,
     LOWEST_PITCH,
+    ROWS,
+    ROWS_PER_KEY,
     Floats,
     frame_to_seconds,
     level_to_amplitude,
@@ -25,17 +28,22 @@ GROW_UNDER_LOUDEST_DB = 36  # a click finds sound this far under the loudest act
 GROW_DECAY_DB = 14  # and follows it until it has faded by this much
 
 
+def _semitones_from(note: Note, time_s: float, pitch: float) -> float:
+    """Return how far a pitch is from a note's key or from its curve at a time, whichever is nearer."""
+    frame = min(max(int((time_s - note.onset_s) * FRAMES_PER_S), 0), len(note.bend_cents) - 1)
+    bent = note.pitch + note.bend_cents[frame] / 100 if note.bend_cents else note.pitch
+    return min(abs(pitch - note.pitch), abs(pitch - bent))
+
+
 def detected_note_at(view: LayerView, time_s: float, pitch: float, *, exact: bool = False) -> Note | None:
     """Return the visible note under a point or, unless `exact`, the nearest within a near miss."""
 
     def distance(note: Note) -> float:
         away_s = max(note.onset_s - time_s, time_s - note.offset_s, 0)
-        curve = note.curve()
-        bent = curve[min(max(int((time_s - note.onset_s) * FRAMES_PER_S), 0), len(curve) - 1)]
-        away_semitones = max(min(abs(pitch - note.pitch), abs(pitch - bent)) - 0.5, 0)
+        away_semitones = max(_semitones_from(note, time_s, pitch) - 0.5, 0)
         return float(np.hypot(away_s / NEAR_S, away_semitones / (NEAR_SEMITONES - 0.5)))
 
-    nearby = [n for n in view.notes.between(time_s - NEAR_S, time_s + NEAR_S) if abs(n.pitch - pitch) < 3]
+    nearby = view.notes.between(time_s - NEAR_S, time_s + NEAR_S)
     nearest = min(nearby, key=lambda note: (distance(note), abs(note.pitch - pitch)), default=None)
     return nearest if nearest is not None and distance(nearest) <= (0 if exact else 1) else None
 
@@ -57,20 +65,21 @@ def louder_stretch(view: LayerView, note: Note, time_s: float) -> Note:
 
     That is one player passing over a key that another holds, as a singer does over a chord. A decay has no step.
     """
-    if note.stop_frame - note.start_frame < 2 * STEP_FRAMES or note in view.fixed:
+    is_one_player = view.name in (VOICE, BASS)
+    if note.stop_frame - note.start_frame < 2 * STEP_FRAMES or note in view.fixed or is_one_player:
         return note
-    row, roll = pitch_to_row(note.pitch), view.roll(note.start_frame, note.stop_frame)
-    ridge = level_to_amplitude(roll[max(row - 2, 0) : row + 3]).sum(axis=0)
+    roll = view.roll(note.start_frame, note.stop_frame)
+    middle_rows = np.rint((note.curve() - LOWEST_PITCH) * ROWS_PER_KEY).astype(int) + 1
+    rows = (middle_rows + np.arange(-2, 3)[:, None]).clip(0, ROWS - 1)
+    ridge = level_to_amplitude(roll[rows, np.arange(roll.shape[1])]).sum(axis=0)
     ridge_db = 20 * np.log10(np.convolve(ridge, np.ones(5) / 5, "same") + 1e-9)
     at = min(max(int(time_s * FRAMES_PER_S) - note.start_frame, 0), len(ridge) - 1)
     quiet_db = ridge_db[max(at - 3, 0) : at + 4].max() - STEP_DB
 
     def frames_to_step(onwards_db: Floats) -> int:
         for frame in np.flatnonzero(onwards_db[:-STEP_FRAMES] < quiet_db).tolist():
-            before_db, after_db = (
-                onwards_db[max(frame - 8, 0) : frame + 1].max(),
-                np.median(onwards_db[frame : frame + 30]),
-            )
+            before_db = onwards_db[max(frame - 8, 0) : frame + 1].max()
+            after_db = np.median(onwards_db[frame : frame + 30])
             if after_db < min(quiet_db, before_db - STEP_DB):
                 return max(frame, 3)
         return len(onwards_db)
@@ -82,12 +91,13 @@ def louder_stretch(view: LayerView, note: Note, time_s: float) -> Note:
 
 def _hidden_note_at(view: LayerView, time_s: float, pitch: float) -> Note | None:
     """A candidate that the sensitivity hides: the click is the evidence that it lacked."""
-    found = (note for note in view.every_note.between(time_s, time_s) if abs(note.pitch - pitch) <= 0.5)
-    return next(found, None)
+    under = [note for note in view.every_note.between(time_s, time_s) if _semitones_from(note, time_s, pitch) <= 0.5]
+    return min(under, key=lambda note: abs(note.pitch - pitch), default=None)
 
 
 def _grown_note_at(view: LayerView, time_s: float, pitch: float) -> Note | None:
-    key, frame = round(pitch), int(time_s * FRAMES_PER_S)
+    key = round(pitch)
+    frame = int(time_s * FRAMES_PER_S)
     if not (LOWEST_PITCH <= key <= HIGHEST_PITCH and 0 <= time_s <= view.recording.duration_s):
         return None
     start = frame - GROW_REACH_FRAMES
@@ -102,7 +112,8 @@ def _grown_note_at(view: LayerView, time_s: float, pitch: float) -> Note | None:
     for other in view.notes.between(frame_to_seconds(start), frame_to_seconds(start + len(ridge))):
         if other.pitch == key:
             fading[max(other.start_frame - start, 0) : max(other.stop_frame - start, 0)] = True
-    fading[around], fading[[0, -1]] = False, True
+    fading[around] = False
+    fading[[0, -1]] = True
     faded = np.flatnonzero(fading)
     first, stop = faded[np.searchsorted(faded, GROW_REACH_FRAMES) - 1 :][:2]
     (note,) = notes_at(roll, key, np.array([max(first + 1, -start)]), np.array([stop]), np.ones(1), start)

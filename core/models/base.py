@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ..data.layer_names import UNSPLIT
 from ..data.recording import Recording
 from ..data.setting import Setting, Settings
 from ..data.span import Span
@@ -31,11 +32,14 @@ class Decomposition:
     activations  (ROWS, frames) amplitudes, on the scale where a sine at the recording's peak gives about 1
     sounding     (KEYS, frames) from 0 to 1: that a note sounds; above 0.5 it more likely does than not
     starting     (KEYS, frames) from 0 to 1, likewise: peaks where a note starts
+    salience     (ROWS, frames) from 0 to 1: peaks at each sounding pitch, however it bends. Without it, notes are
+                 read key by key
     """
 
     activations: Floats
     sounding: Floats
     starting: Floats
+    salience: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -103,8 +107,8 @@ class Model(ABC):
         return {}
 
     @abstractmethod
-    def decompose(self, recording: Recording, span: Span, progress: Progress) -> Decomposition:
-        """Explain the span. `progress` is only to be checked for cancelling."""
+    def decompose(self, recording: Recording, span: Span, progress: Progress, layer: str = UNSPLIT) -> Decomposition:
+        """Explain the span. `progress` is only to be checked for cancelling. `layer` says what sound to expect."""
 
     @abstractmethod
     def extract(

@@ -7,10 +7,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..data.layer_names import UNSPLIT
 from ..data.recording import Recording
 from ..data.setting import Setting
 from ..data.span import Span
 from ..runtime.progress import Progress
+from ..transforms.centring import centred
 from ..units import FRAMES_PER_S, KEYS, ROWS, ROWS_PER_KEY, Bools, Floats, Ints, db_to_gain
 from .base import COMMON_SETTINGS, Corrections, Decomposition, Model
 
@@ -82,26 +84,36 @@ class Bhad(Model):
             out[:, chosen] = activations
         return out * magnitudes.sum(axis=0)
 
-    def decompose(self, recording: Recording, span: Span, progress: Progress) -> Decomposition:
+    def paired_activations(self, magnitudes: Floats, frames: slice, progress: Progress) -> Floats:
+        """Like `activations`, but pairs of frames share a fit: the transform is too smooth for each to need one."""
+        from .note_network import pairs_to_frames
+
+        pairs = magnitudes[:, 0::2] + magnitudes[:, 1::2]
+        fitted = self.activations(pairs, np.arange(frames.start // 2, frames.stop // 2), progress)
+        return pairs_to_frames(fitted / (pairs.sum(axis=0) + np.float32(1e-20))) * magnitudes.sum(axis=0)
+
+    def decompose(self, recording: Recording, span: Span, progress: Progress, layer: str = UNSPLIT) -> Decomposition:
         from ..transforms.cqt import constant_q
-        from .note_network import CONTEXT_FRAMES, audibility, note_probabilities, pairs_to_frames
+        from .note_network import CONTEXT_FRAMES, audibility, input_planes, note_evidence
 
         padded = span.padded()
         transform = constant_q(recording.rate_hz, padded.length_s, self.tuning_cents)
         progress.check()
-        magnitudes = transform.magnitudes(recording.normalised(padded))
+        magnitudes = transform.magnitudes(centred(recording, padded))
         inner = span.within(padded, FRAMES_PER_S)
-        # The transform is too smooth in time for each frame to need a fit of its own, so pairs share one.
-        pairs = magnitudes[:, 0::2] + magnitudes[:, 1::2]
-        wanted = np.arange((inner.start - CONTEXT_FRAMES) // 2 - 1, (inner.stop + CONTEXT_FRAMES) // 2 + 1)
-        shares = self.activations(pairs, wanted, progress) / (pairs.sum(axis=0) + np.float32(1e-20))
-        activations = pairs_to_frames(shares) * magnitudes.sum(axis=0)
+        heard = slice(inner.start - CONTEXT_FRAMES - 2, inner.stop + CONTEXT_FRAMES + 2)
+        activations = self.paired_activations(magnitudes, heard, progress)
         if self.settings["reading"] == "peaks":
             active = active_pitches(activations[:, inner]).astype(np.float32)
             return Decomposition(activations[:, inner], active, np.zeros_like(active))
-        sounding, starting = note_probabilities(magnitudes, activations, inner, progress)
-        audible = audibility(magnitudes)[inner] * self.rows_in_range()[1::3, None]
-        return Decomposition(activations[:, inner], sounding * audible, starting * audible)
+        sounding, starting, salience = note_evidence(
+            input_planes(magnitudes, activations, layer), inner, layer, progress
+        )
+        audible = audibility(magnitudes)[inner] * self.rows_in_range()[:, None]
+        keys_audible = audible[1::ROWS_PER_KEY]
+        return Decomposition(
+            activations[:, inner], sounding * keys_audible, starting * keys_audible, salience * audible
+        )
 
     def extract(
         self, recording: Recording, span: Span, shares: Floats, corrections: Corrections, progress: Progress
@@ -112,7 +124,7 @@ class Bhad(Model):
 
         padded = span.padded()
         transform = constant_q(recording.rate_hz, padded.length_s, self.tuning_cents)
-        coefficients = transform.forward(recording.normalised(padded))
+        coefficients = transform.forward(centred(recording, padded))
         magnitudes = transform.pool(coefficients)
         masks = np.zeros((len(shares), BINS, padded.frame_count), np.float32)
         for frames, joint, _, model in self.fit(

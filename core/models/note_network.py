@@ -7,10 +7,11 @@ along time and at the keys that could be its ghosts. A *step* is two frames.
 
 import numpy as np
 
+from ..data.layer_names import BASS, UNSPLIT, VOICE
 from ..runtime.networks import shipped_network
 from ..runtime.progress import Progress
 from ..transforms.cqt import BINS
-from ..units import ROWS, Floats
+from ..units import KEYS, ROWS, ROWS_PER_KEY, Floats
 
 CONTEXT_STEPS = 22  # how far the network looks each way
 CONTEXT_FRAMES = 2 * CONTEXT_STEPS + 2
@@ -18,18 +19,23 @@ WINDOW_FRAMES = 500  # judged in one run; longer windows fall out of the process
 WINDOW_STEPS = WINDOW_FRAMES // 2 + CONTEXT_FRAMES
 LEVEL_REACH_FRAMES = 20
 QUIETEST_REFERENCE = 1e-3  # of the recording's peak
+QUIETEST_LAYER_REFERENCE = 0.03  # so that what a layer holds of other instruments stays faint
+LINE_LAYERS = (VOICE, BASS)  # in these the network is asked for that player's notes alone
+OUTPUTS = 2 + 2 * ROWS_PER_KEY  # for a key in a step: sounding, starting, and its rows' salience in both frames
+SALIENCE_WIDTH_ROWS = 0.7  # the salience of a pitch is a Gaussian of height 1
 ECHO_FRAMES, ECHO_LEVEL = 80, 0.03
 PLANE_ROWS = BINS + ROWS + 1  # the spectrogram, the activations, and a row of zeros for whatever lies outside
 
 
-def input_planes(magnitudes: Floats, activations: Floats) -> Floats:
+def input_planes(magnitudes: Floats, activations: Floats, layer: str) -> Floats:
     """Return (frames, PLANE_ROWS) from 0 to about 1, compressed and relative to the loudest partial nearby."""
     window = np.lib.stride_tricks.sliding_window_view
     reference = magnitudes.max(axis=0)
     for summary in (np.max, np.mean):
         reference = summary(window(np.pad(reference, LEVEL_REACH_FRAMES, "edge"), 2 * LEVEL_REACH_FRAMES + 1), axis=1)
+    reference += QUIETEST_REFERENCE if layer == UNSPLIT else QUIETEST_LAYER_REFERENCE
     planes = np.vstack([magnitudes, activations / 3, np.zeros_like(reference)]).T
-    planes = np.ascontiguousarray(planes) * (200 / (reference + np.float32(QUIETEST_REFERENCE)))[:, None]
+    planes = np.ascontiguousarray(planes) * (200 / reference)[:, None]
     return np.log(planes + 1) / np.float32(np.log(201))
 
 
@@ -43,23 +49,39 @@ def audibility(magnitudes: Floats) -> Floats:
     return np.clip(loudest / np.maximum(ECHO_LEVEL * recent, QUIETEST_REFERENCE / 2) - 1, 0, 1)
 
 
+def kind_of(layer: str) -> int:
+    """Return the number by which the network is told what to listen for: 0 is every note."""
+    return 1 + LINE_LAYERS.index(layer) if layer in LINE_LAYERS else 0
+
+
 def as_steps(planes: np.ndarray) -> np.ndarray:
     """Rearrange an even number of frames as the network takes them: (2 * PLANE_ROWS, steps)."""
     return np.ascontiguousarray(planes.reshape(-1, 2 * PLANE_ROWS).T)
 
 
-def note_probabilities(magnitudes: Floats, activations: Floats, frames: slice, progress: Progress) -> Floats:
-    """Return (2, KEYS, frames): that a note sounds, and that it starts. The inputs reach a second further each way."""
+def note_evidence(planes: Floats, frames: slice, layer: str, progress: Progress) -> tuple[Floats, Floats, Floats]:
+    """Return a `Decomposition`'s sounding, starting and salience for some frames. `planes` has context around them."""
     network = shipped_network(__package__, "note_network.onnx", keep_memory=True)
-    planes = np.pad(input_planes(magnitudes, activations), ((0, WINDOW_FRAMES), (0, 0)))
+    kind = np.array([kind_of(layer)], np.int64)
     windows = []
     for start in range(frames.start, frames.stop, WINDOW_FRAMES):
         progress.check()
         heard = planes[start - CONTEXT_FRAMES : start + WINDOW_FRAMES + CONTEXT_FRAMES]
-        (logits,) = network.run(planes=as_steps(heard)[None])
-        probabilities = pairs_to_frames(0.5 + 0.5 * np.tanh(logits[0] / 2))
-        windows.append(probabilities[..., CONTEXT_FRAMES:-CONTEXT_FRAMES])
-    return np.concatenate(windows, axis=-1)[..., : frames.stop - frames.start]
+        steps = np.zeros((1, 2 * PLANE_ROWS, WINDOW_STEPS), np.float32)
+        steps[0, :, : len(heard) // 2] = as_steps(heard)
+        (logits,) = network.run(planes=steps, kind=kind)
+        windows.append(_as_frames(0.5 + 0.5 * np.tanh(logits[0] / 2))[:, CONTEXT_FRAMES:-CONTEXT_FRAMES])
+    evidence = np.hstack(windows)[:, : frames.stop - frames.start]
+    return evidence[:KEYS], evidence[KEYS : 2 * KEYS], evidence[2 * KEYS :]
+
+
+def _as_frames(outputs: Floats) -> Floats:
+    """Turn (OUTPUTS, KEYS, steps) into sounding, starting and salience, stacked as (2 * KEYS + ROWS, frames)."""
+    by_frame_row_key_step = outputs[2:].reshape(2, ROWS_PER_KEY, KEYS, -1)
+    salience = np.empty((ROWS, 2 * outputs.shape[-1]), np.float32)
+    for frame, row in np.ndindex(2, ROWS_PER_KEY):
+        salience[row::ROWS_PER_KEY, frame::2] = by_frame_row_key_step[frame, row]
+    return np.vstack([*pairs_to_frames(outputs[:2]), salience])
 
 
 def pairs_to_frames(values: Floats) -> Floats:

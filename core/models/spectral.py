@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
+from ..data.layer_names import UNSPLIT
 from ..data.recording import Recording
 from ..data.span import Span
 from ..runtime.progress import Progress
 from ..runtime.threads import in_parallel
+from ..transforms.centring import centred
 from ..units import FRAMES_PER_S, ROWS, Floats, row_to_pitch
 from .base import Corrections, Decomposition, Model
 
@@ -33,7 +35,7 @@ def spectrogram(recording: Recording, span: Span) -> tuple["Stft", np.ndarray, F
     from ..transforms.stft import OVERLAP, Stft
 
     stft = Stft(recording.rate_hz, OVERLAP * max(round(WINDOW_S * recording.rate_hz / OVERLAP), 1))
-    spectra = stft.forward(recording.normalised(span.padded()), span)
+    spectra = stft.forward(centred(recording, span.padded()), span)
     lower = np.abs(spectra[..., :BINS]).mean(axis=0)
     return stft, spectra, np.pad(lower, ((0, 0), (0, BINS - lower.shape[1])))
 
@@ -88,7 +90,7 @@ class SpectralModel(Model):
         left, fraction = position.astype(int), (position % 1).astype(np.float32)
         return rolls[..., left] * (1 - fraction) + rolls[..., left + 1] * fraction
 
-    def decompose(self, recording: Recording, span: Span, progress: Progress) -> Decomposition:
+    def decompose(self, recording: Recording, span: Span, progress: Progress, layer: str = UNSPLIT) -> Decomposition:
         from .ridges import ridge_evidence
 
         (roll,) = self._rolls(recording, span.padded(), 1, progress)

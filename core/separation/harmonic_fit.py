@@ -27,7 +27,7 @@ START_SLOPE = 1.4  # envelopes start as h ** -START_SLOPE
 JITTER = 0.007  # relative blur of any fundamental
 MOTION_BLUR = 0.8  # of what the fundamental moves over two columns
 PITCH_STEP = 1.5  # EM's own step on a fundamental is timid
-PITCH_RANGE = 1.047  # 0.8 semitones
+PITCH_RANGE = 0.8  # in semitones, around a tone's curve
 PART_TRUST, REST_TRUST = 0.67, 0.23  # in the owner's envelope, against 1 for a partial that stands alone
 KEY_SPREAD = 0.35  # in semitones, over which envelopes are shared
 WIDE_SHARE = 0.01  # and the little that is shared further
@@ -71,9 +71,8 @@ def _closeness(spread: float, wide_share: float) -> Floats:
 
 def _lay_out(tones: Tones, frames: Ints) -> tuple[Ints, Ints, Ints]:
     """Return each atom's tone and column, and how far it lies beyond its note."""
-    stops = np.maximum(np.searchsorted(frames, tones.stops), np.searchsorted(frames, tones.starts) + 1).clip(
-        1, len(frames)
-    )
+    stops = np.maximum(np.searchsorted(frames, tones.stops), np.searchsorted(frames, tones.starts) + 1)
+    stops = stops.clip(1, len(frames))
     starts = np.minimum(np.searchsorted(frames, tones.starts), stops - 1)
     firsts = np.maximum(starts - ATTACK_COLUMNS, 0)
     lengths = np.minimum(stops + TAIL_COLUMNS, len(frames)) - firsts
@@ -88,15 +87,16 @@ def neighbours(tone_of: Ints, distance: int) -> Ints:
     return (np.arange(len(tone_of)) + distance).clip(firsts, stops - 1)
 
 
-def _from_roll(roll: Floats, keys: Ints, frames: Ints) -> tuple[Floats, Floats]:
-    """Return each atom's share of its frame's activations, and its bend in semitones."""
-    distance, near = np.arange(-2, 3), (frames + np.array([[-1], [0], [1]])).clip(0, roll.shape[1] - 1)
-    rows = (keys * ROWS_PER_KEY + 1 + distance[:, None]).clip(0, ROWS - 1)
+def _from_roll(roll: Floats, keys: Floats, frames: Ints) -> tuple[Floats, Floats]:
+    """Return each atom's share of its frame's activations, and its pitch there. Pitches are counted in keys."""
+    distance = np.arange(-2, 3)
+    near = (frames + np.array([[-1], [0], [1]])).clip(0, roll.shape[1] - 1)
+    middles = np.rint(keys * ROWS_PER_KEY).astype(int)
+    rows = (middles + 1 + distance[:, None]).clip(0, ROWS - 1)
     ridge = roll[rows[:, None], near].mean(axis=1) * np.array([[0.5], [1], [1], [1], [0.5]])
     whole = roll.sum(axis=0)[near].mean(axis=0) + 1e-9
-    return ridge.sum(axis=0) / whole, distance @ ridge**2 / (
-        (ridge**2).sum(axis=0) + (3e-4 * whole) ** 2
-    ) / ROWS_PER_KEY
+    shifts = distance @ ridge**2 / ((ridge**2).sum(axis=0) + (3e-4 * whole) ** 2)
+    return ridge.sum(axis=0) / whole, (middles + shifts) / ROWS_PER_KEY
 
 
 def fit_tones(
@@ -104,14 +104,19 @@ def fit_tones(
 ) -> HarmonicFit:
     """Fit (columns, padded bins) magnitudes. `frames` says where each column lies in the (ROWS, frames) roll."""
     tone_of, columns, beyond = _lay_out(tones, frames)
-    inside, before, after = np.arange(len(beyond)) - beyond, neighbours(tone_of, -1), neighbours(tone_of, 1)
+    inside = np.arange(len(beyond)) - beyond  # the nearest atom within the note
+    before, after = neighbours(tone_of, -1), neighbours(tone_of, 1)
     edge = np.where(beyond < 0, ATTACK_DECAY, TAIL_DECAY) ** np.abs(beyond)
     caps = np.where(beyond == 0, 1, EDGE_CAP * edge).astype(np.float32)
 
-    shares, bends = _from_roll(roll, tones.keys[tone_of], frames[columns[inside]])
-    key_bins = pitch_to_hz(tones.keys + float(LOWEST_PITCH), tuning_cents) / bin_hz
-    lowest, highest = key_bins[tone_of] / PITCH_RANGE, key_bins[tone_of] * PITCH_RANGE
-    f0_bins = (key_bins[tone_of] * 2 ** (bends / 12)).astype(np.float32)
+    def bins_of(keys: Floats) -> Floats:
+        return pitch_to_hz(keys + LOWEST_PITCH, tuning_cents) / bin_hz
+
+    curves = tones.keys[tone_of] + tones.bends_at(tone_of, frames[columns])
+    shares, ridges = _from_roll(roll, curves, frames[columns[inside]])
+    key_bins = bins_of(tones.keys.astype(float))
+    lowest, highest = bins_of(curves - PITCH_RANGE), bins_of(curves + PITCH_RANGE)
+    f0_bins = bins_of(ridges).astype(np.float32)
     gains = v.sum(axis=1)[columns[inside]] * (shares + START_FLOOR) * tones.weights[tone_of]
     gains = (gains * np.where(beyond == 0, 1, EDGE_START * edge)).astype(np.float32)
     numbers = np.arange(1, PARTIALS + 1)
@@ -127,12 +132,14 @@ def fit_tones(
         return 0.5 * x + 0.25 * (x[before] + x[after])
 
     envelopes = shared = purity = usual
-    noise, one_plane = v @ averaging * np.float32(NOISE_START), np.zeros_like(tones.owners)
+    noise = v @ averaging * np.float32(NOISE_START)
+    one_plane = np.zeros_like(tones.owners)
     doubt = np.where(tones.of_rest, tones.weights**DOUBT_DECAY, 1).astype(np.float32)[tone_of]
     trust = np.where(tones.of_rest, REST_TRUST, PART_TRUST)[:, None]
     for _ in range(ITERATIONS):
         progress.check()
-        atoms, model = placed(), noise @ bands
+        atoms = placed()
+        model = noise @ bands
         model += np.float32(1e-9)
         partials.draw_magnitudes(atoms, gains, envelopes, one_plane, model[None])
         ratio = v / model

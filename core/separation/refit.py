@@ -17,6 +17,7 @@ from ..data.region import Region
 from ..data.span import Span
 from ..runtime.progress import Progress
 from ..runtime.threads import in_parallel
+from ..transforms.centring import centred
 from ..transforms.stft import Stft, with_upper_bins
 from ..units import Floats, Ints, level_to_amplitude
 from . import partials, wiener
@@ -57,11 +58,13 @@ def fit_span(
     view: LayerView, regions: Sequence[Region], span: Span, progress: Progress
 ) -> tuple[np.ndarray, Floats, HarmonicFit]:
     """Return a span's spectra up to `TOP_HZ`, their padded magnitudes, and the tones fitted to those."""
-    recording, padded = view.recording, span.padded()
+    recording = view.recording
+    padded = span.padded()
     stft = Stft.lasting(recording.rate_hz, WINDOW_S)
-    spectra = stft.forward(recording.normalised(padded), span)[..., : stft.bins_up_to(TOP_HZ)]
+    spectra = stft.forward(centred(recording, padded), span)[..., : stft.bins_up_to(TOP_HZ)]
     v = np.pad(np.abs(spectra).mean(axis=0) + np.float32(1e-7), ((0, 0), (PAD, PAD)))
-    roll, frames = level_to_amplitude(view.roll(padded.start_frame, padded.stop_frame)), stft.frames(span)
+    roll = level_to_amplitude(view.roll(padded.start_frame, padded.stop_frame))
+    frames = stft.frames(span)
     tones = tones_in(view, regions, padded).between(frames[0], frames[-1] + 1)
     return spectra, v, fit_tones(v, stft.bin_hz, frames, tones, roll, view.tuning_cents, progress)
 
@@ -72,7 +75,9 @@ class Refit:
     def __init__(
         self, view: LayerView, regions: Sequence[Region], progress: Progress, sections: list[Span] | None = None
     ) -> None:
-        self._view, self._regions, self._progress = view, regions, progress
+        self._view = view
+        self._regions = regions
+        self._progress = progress
         recording = view.recording
         self._spans = sections or sections_of(recording.span)
         self._stft = Stft.lasting(recording.rate_hz, WINDOW_S)
@@ -89,12 +94,13 @@ class Refit:
 
     def parts(self, span: Span) -> Floats:
         """Return (parts, channels, samples)."""
-        recording, stft, count = self._view.recording, self._stft, len(self._regions)
-        out = np.zeros((count, recording.channels, span.length_s * recording.rate_hz), np.float32)
+        recording = self._view.recording
+        stft = self._stft
+        out = np.zeros((len(self._regions), recording.channels, span.length_s * recording.rate_hz), np.float32)
         powers, present = self._powers(stft.columns(span))
         if not present:
             return out
-        spectra = stft.forward(recording.normalised(span.padded()), span)
+        spectra = stft.forward(centred(recording, span.padded()), span)
         # Softer masks than Wiener's allow for the model's errors.
         levels = powers[:, :2].mean(axis=1)
         masks = levels ** np.float32(MASK_POWER / 2)
@@ -115,30 +121,27 @@ class Refit:
 
     def _powers(self, columns: Ints) -> tuple[Floats, list[int]]:
         """Return (planes, terms, columns, bins) for the parts that sound there and then the rest, and those parts."""
-        rest, section_of = len(self._regions), self._sections_at(columns)
+        section_of = self._sections_at(columns)
         pieces = []
+        owners: set[int] = set()
         for index in np.unique(section_of).tolist():
             if (section := self._section(index)) is not None:
                 own = columns[section_of == index]
-                pieces.append((section, own, (section.atoms.columns >= own[0]) & (section.atoms.columns <= own[-1])))
-        present = sorted(
-            {int(o) for section, _, kept in pieces for o in np.unique(section.owners[section.atoms.tones[kept]])}
-            - {rest}
-        )
+                kept = (section.atoms.columns >= own[0]) & (section.atoms.columns <= own[-1])
+                pieces.append((section, own, kept))
+                owners.update(np.unique(section.owners[section.atoms.tones[kept]]).tolist())
+        present = sorted(owners - {len(self._regions)})
         planes = np.zeros((len(present) + 1, 3 if self._stereo else 1, len(columns), self._bands.shape[1]), np.float32)
         planes[-1, :2] = 1e-18
         for section, own, kept in pieces:
             atoms = Atoms(*(column[kept] for column in section.atoms))
-            atoms, plane_of_tone = (
-                atoms._replace(columns=atoms.columns - columns[0]),
-                np.searchsorted(present, section.owners),
-            )
-            amplitudes, flanks = (x[kept] for x in (section.amplitudes, section.flanks))
+            atoms = atoms._replace(columns=atoms.columns - columns[0])
+            plane_of_tone = np.searchsorted(present, section.owners)
+            amplitudes, flanks = section.amplitudes[kept], section.flanks[kept]
             partials.draw_powers(atoms, amplitudes, flanks, plane_of_tone, section.images, planes)
             noise = section.noise[(own - section.first_column).clip(0, len(section.noise) - 1)] @ self._bands
-            planes[-1, :, own[0] - columns[0] : own[-1] - columns[0] + 1] += (
-                section.noise_image[:, None, None] * noise**2
-            )
+            placed = slice(own[0] - columns[0], own[-1] - columns[0] + 1)
+            planes[-1, :, placed] += section.noise_image[:, None, None] * noise**2
         return np.ascontiguousarray(planes[..., PAD:-PAD]), present
 
     def _section(self, index: int) -> _Section | None:

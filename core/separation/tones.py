@@ -1,7 +1,8 @@
 """What the refit is told: which pitches sound when, and whose they are.
 
-A *tone* is a stretch of one key with one owner. A part's tones come from its mask, and the rest's from the notes
-that no part covers, however faint, since each would otherwise leave its partials to a part.
+A *tone* is a stretch of one key with one owner, which follows the pitch curve of the note there. A part's tones come
+from its mask, and the rest's from the notes that no part covers, however faint, since each would otherwise leave its
+partials to a part.
 """
 
 from collections.abc import Sequence
@@ -32,70 +33,104 @@ class Tones:
     stops: Ints
     weights: Floats  # from 0 to 1: how sure it is that the tone is there
     of_rest: Bools
+    bends: np.ndarray  # of arrays: each tone's semitones from its key, frame by frame
 
     def between(self, start_frame: int, stop_frame: int) -> "Tones":
         """Return the tones that sound in a range, in order of their starts."""
         kept = np.flatnonzero((self.stops > start_frame) & (self.starts < stop_frame))
-        return Tones(*(column[kept[self.starts[kept].argsort(kind="stable")]] for column in vars(self).values()))
+        kept = kept[self.starts[kept].argsort(kind="stable")]
+        return Tones(*(column[kept] for column in vars(self).values()))
+
+    def bends_at(self, tones: Ints, frames: Ints) -> Floats:
+        """Return the bends of some tones at some frames. Beyond a tone's ends its bend is held."""
+        lengths = self.stops - self.starts
+        firsts = np.cumsum(lengths) - lengths
+        ages = (frames - self.starts[tones]).clip(0, lengths[tones] - 1)
+        return np.concatenate([np.zeros(0), *self.bends])[firsts[tones] + ages]
+
+
+class _Claims:
+    """Who claims each key in each frame of a span, gathered note by note."""
+
+    def __init__(self, regions: Sequence[Region], span: Span) -> None:
+        self._span = span
+        self._masks = [region.mask(span.start_frame, span.stop_frame) for region in regions]
+        shape = (KEYS, span.frame_count)
+        self.weights = np.zeros((len(regions) + 1, *shape), np.float32)
+        self.bends = np.zeros(shape, np.float32)
+        self.onsets = np.zeros(shape, bool)
+        self.settled = np.zeros(shape, bool)  # where a note stands in its own right
+        self.ends: list[tuple[int, int, int, int]] = []  # of notes in parts: owner, row, frame, and the way out in time
+        # What a mask holds only because one of its notes bends there is no stroke of its own.
+        self._strokes = [mask[1::ROWS_PER_KEY].copy() for mask in self._masks]
+
+    def add_note(self, note: Note) -> None:
+        key = note.pitch - LOWEST_PITCH
+        lead = note.start_frame - self._span.start_frame
+        frames = np.arange(max(lead, 0), min(note.stop_frame - self._span.start_frame, self._span.frame_count))
+        bends = note.curve()[frames - lead] - note.pitch
+        rows = (np.rint((key + bends) * ROWS_PER_KEY).astype(int) + 1).clip(0, ROWS - 1)
+        free = np.ones(len(frames), bool)
+        for owner, mask in enumerate(self._masks):
+            owned = _snapped(mask[rows, frames] | mask[key * ROWS_PER_KEY + 1, frames])
+            if not owned.any():
+                continue
+            self.weights[owner, key, frames[owned]] = note.confidence
+            free &= ~owned
+            crossing = owned & (rows // ROWS_PER_KEY != key) & (note.confidence > LIKELY)
+            self._strokes[owner][rows[crossing] // ROWS_PER_KEY, frames[crossing]] = False
+            for end, way in ((0, -1), (-1, 1)):
+                if owned[end]:
+                    self.ends.append((owner, rows[end], frames[end], way))
+        self.weights[-1, key, frames[free]] = note.confidence**DOUBT
+        self.bends[key, frames] = bends
+        self.settled[key, frames] |= note.confidence > (LIKELY if len(frames) > LONG_FRAMES else CERTAIN)
+        self.onsets[key, frames[0]] = True
+
+    def add_strokes(self) -> None:
+        for weights, strokes in zip(self.weights, self._strokes, strict=False):
+            weights[_deliberate(strokes)] = 1
+
+    def tones(self) -> Tones:
+        """Cut the claims into tones: at their own ends, and at onsets that are not next to one."""
+        owner_count, _, count = self.weights.shape
+        inside = np.pad(self.weights > 0, ((0, 0), (0, 0), (1, 1)))
+        before, after = inside[..., :-1], inside[..., 1:]
+        well_inside = inside[..., 1 : -2 * SNAP_FRAMES - 1] & inside[..., 2 * SNAP_FRAMES + 1 : -1]
+        cut = np.zeros((owner_count, KEYS, count + 1), bool)
+        cut[..., SNAP_FRAMES : count - SNAP_FRAMES] = self.onsets[:, SNAP_FRAMES:-SNAP_FRAMES] & well_inside
+        owners, keys, starts = np.nonzero(after & (~before | cut))
+        stops = np.nonzero(before & (~after | cut))[2]
+        bends = np.empty(len(keys), object)
+        for index, (key, start, stop) in enumerate(zip(keys, starts, stops, strict=True)):
+            bends[index] = self.bends[key, start:stop].copy()
+        weights = self.weights[owners, keys, (starts + stops) // 2]
+        return Tones(owners, keys, starts, stops, weights, owners == owner_count - 1, bends)
 
 
 def tones_in(view: LayerView, regions: Sequence[Region], span: Span) -> Tones:
-    return _runs(*_claims(view, regions, span))
-
-
-def _claims(view: LayerView, regions: Sequence[Region], span: Span) -> tuple[Floats, Bools]:
-    """Return each owner's weight on (KEYS, frames), and where notes start."""
-    count = span.frame_count
-    masks = [region.mask(span.start_frame, span.stop_frame) for region in regions]
-    weights = np.zeros((len(masks) + 1, KEYS, count), np.float32)
-    onsets = np.zeros((KEYS, count), bool)
-    for weight, mask in zip(weights, masks, strict=False):
-        weight[_deliberate(mask[1::ROWS_PER_KEY])] = 1
-    ends: list[tuple[int, int, int, int]] = []  # of notes in parts: owner, row, frame, and the way out in time
-    settled = np.zeros((KEYS, count), bool)
-    for note in view.every_note.between(span.start_s, span.stop_s - 0.01):
-        key, start = note.pitch - LOWEST_PITCH, max(note.start_frame - span.start_frame, 0)
-        frames = np.arange(start, min(note.stop_frame - span.start_frame, count))
-        rows = _rows_of(note)[frames + span.start_frame - note.start_frame]
-        free = np.ones(len(frames), bool)
-        for owner, (weight, mask) in enumerate(zip(weights, masks, strict=False)):
-            owned = _snapped(mask[rows, frames] | mask[key * ROWS_PER_KEY + 1, frames])
-            weight[key, frames[owned]] = np.maximum(weight[key, frames[owned]], note.confidence)
-            free &= ~owned
-            ends += [(owner, rows[end], frames[end], way) for end, way in ((0, -1), (-1, 1)) if owned[end]]
-        weights[-1, key, frames[free]] = note.confidence**DOUBT
-        settled[key, frames] |= note.confidence > (LIKELY if len(frames) > LONG_FRAMES else CERTAIN)
-        onsets[key, start] = True
-    if ends:
-        _add_glides(weights, view.roll(span.start_frame, span.stop_frame), settled, *np.array(ends).T)
-    return weights, onsets
-
-
-def _runs(weights: Floats, onsets: Bools) -> Tones:
-    """Cut the claims into tones: at their own ends, and at onsets that are not next to one."""
-    count = weights.shape[2]
-    inside = np.pad(weights > 0, ((0, 0), (0, 0), (1, 1)))
-    cut = np.zeros((len(weights), KEYS, count + 1), bool)
-    cut[..., SNAP_FRAMES : count - SNAP_FRAMES] = (
-        onsets[:, SNAP_FRAMES:-SNAP_FRAMES]
-        & inside[..., 1 : -2 * SNAP_FRAMES - 1]
-        & inside[..., 2 * SNAP_FRAMES + 1 : -1]
-    )
-    owners, keys, starts = np.nonzero(inside[..., 1:] & (~inside[..., :-1] | cut))
-    stops = np.nonzero(inside[..., :-1] & (~inside[..., 1:] | cut))[2]
-    return Tones(owners, keys, starts, stops, weights[owners, keys, (starts + stops) // 2], owners == len(weights) - 1)
+    claims = _Claims(regions, span)
+    for note in view.every_note.between(span.start_s, span.stop_s - 0.005):
+        claims.add_note(note)
+    claims.add_strokes()
+    if claims.ends:
+        roll = view.roll(span.start_frame, span.stop_frame)
+        _add_glides(claims.weights, roll, claims.settled, *np.array(claims.ends).T)
+    return claims.tones()
 
 
 def _add_glides(
     weights: Floats, roll: Levels, settled: Bools, owners: Ints, rows: Ints, frames: Ints, ways: Ints
 ) -> None:
     """Follow the roll's ridge out of each end of a selected note, for the scoops and falls that belong to it."""
-    roll, steps = roll.astype(int), np.arange(-2, 3)[:, None]
+    roll = roll.astype(int)
+    steps = np.arange(-2, 3)[:, None]
     inward = (frames - ways * np.arange(10)[:, None]).clip(0, roll.shape[1] - 1)
     needed = roll[(rows + steps).clip(0, ROWS - 1)[:, None], inward].max(axis=(0, 1)) - LEVELS_PER_DB * GLIDE_DROP_DB
     going = np.ones(len(rows), bool)
     for _ in range(GLIDE_FRAMES):
-        frames, near = (frames + ways).clip(0, roll.shape[1] - 1), (rows + steps).clip(0, ROWS - 1)
+        frames = (frames + ways).clip(0, roll.shape[1] - 1)
+        near = (rows + steps).clip(0, ROWS - 1)
         levels = roll[near, frames]
         rows = near[(levels - np.abs(steps)).argmax(axis=0), np.arange(len(rows))]
         keys = rows // ROWS_PER_KEY
@@ -110,10 +145,6 @@ def _deliberate(keys: Bools) -> Bools:
     padded = np.pad(keys, ((2, 2), (0, 0)))
     three = padded[:-2] & padded[1:-1] & padded[2:]
     return keys & ~(three[:-2] | three[1:-1] | three[2:])
-
-
-def _rows_of(note: Note) -> Ints:
-    return np.clip(np.rint((note.curve() - LOWEST_PITCH) * ROWS_PER_KEY).astype(int) + 1, 0, ROWS - 1)
 
 
 def _snapped(covered: Bools) -> Bools:

@@ -8,16 +8,19 @@ from routine import export_onnx
 from torch import nn
 from torch.nn import functional
 
-from notelift.core.models.note_network import CONTEXT_STEPS, PLANE_ROWS, WINDOW_STEPS
+from notelift.core.models.note_network import CONTEXT_STEPS, LINE_LAYERS, OUTPUTS, PLANE_ROWS, WINDOW_STEPS
 from notelift.core.transforms.cqt import BINS, BINS_PER_OCTAVE
 from notelift.core.units import KEYS, ROWS, ROWS_PER_KEY
 
-DILATIONS = (1, 2, 4, 8, 6, 1)  # in steps; even-numbered blocks also look across keys
+DILATIONS = (1, 2, 4, 8, 6, 1)  # in steps
 CHANNELS = 32
 SHARED_CHANNELS = 8  # those that a key shows to others
-RELATED_KEYS = (-24, -19, -12, -2, -1, 1, 2, 12, 19)
+NEAR_KEYS = (-24, -19, -12, -2, -1, 1, 2, 12, 19)
+FIFTH_KEYS = (-24, -19, -12, -7, -1, 1, 7, 12, 19)
+SEEN_KEYS = (NEAR_KEYS, (), FIFTH_KEYS, (), NEAR_KEYS, ())  # in semitones: the other keys that each block looks at
 SEMITONE = 2 ** (1 / 12)
 SPECTRUM_RATIOS = (1 / 3, 1 / 2, 1 / SEMITONE, 1, SEMITONE, 3 / 2, 2, 5 / 2, 3, 4, 5, 6, 7, 8, 9)
+SLOW_SPECTRUM_RATIOS = (2 / 3, 10, 11, 12)  # these and the activations are read in one frame of each step
 ACTIVATION_RATIOS = (1 / 2, 1, 2)
 
 assert sum(DILATIONS) == CONTEXT_STEPS
@@ -33,20 +36,21 @@ def _taps(ratios: tuple[float, ...], first: int, count: int) -> np.ndarray:
 class Block(nn.Module):
     """A residual block on (batch, CHANNELS, KEYS, steps)."""
 
-    def __init__(self, dilation: int, across_keys: bool) -> None:
+    def __init__(self, dilation: int, seen_keys: tuple[int, ...]) -> None:
         super().__init__()
+        self.seen_keys = seen_keys
         self.along = nn.Conv2d(CHANNELS, CHANNELS, (1, 3), dilation=(1, dilation), padding=(0, dilation))
-        seen = (len(RELATED_KEYS) + 1) * SHARED_CHANNELS
-        self.across = nn.Conv2d(seen, CHANNELS, 1, bias=False) if across_keys else None
+        seen = (len(seen_keys) + 1) * SHARED_CHANNELS
+        self.across = nn.Conv2d(seen, CHANNELS, 1, bias=False) if seen_keys else None
         self.back = nn.Conv2d(CHANNELS, CHANNELS, 1)
 
     def forward(self, x: torch.Tensor) -> torch.Tensor:
         hidden = self.along(x)
         if self.across is not None:
             shared = x[:, :SHARED_CHANNELS]
-            reach = max(map(abs, RELATED_KEYS))
+            reach = max(map(abs, self.seen_keys))
             padded = functional.pad(shared, (0, 0, reach, reach))
-            views = [padded[:, :, reach + key : reach + key + KEYS] for key in RELATED_KEYS]
+            views = [padded[:, :, reach + key : reach + key + KEYS] for key in self.seen_keys]
             views.append(shared.amax(dim=2, keepdim=True).expand_as(shared))
             hidden = hidden + self.across(torch.cat(views, dim=1))
         return self.back(functional.relu(hidden)) + x
@@ -55,23 +59,27 @@ class Block(nn.Module):
 class NoteModel(nn.Module):
     def __init__(self) -> None:
         super().__init__()
-        taps = np.vstack([_taps(SPECTRUM_RATIOS, 0, BINS), _taps(ACTIVATION_RATIOS, BINS, ROWS)])
-        self.taps = torch.from_numpy(np.vstack([taps, taps + PLANE_ROWS]).T.copy())
+        quick = _taps(SPECTRUM_RATIOS, 0, BINS)
+        slow = np.vstack([_taps(ACTIVATION_RATIOS, BINS, ROWS), _taps(SLOW_SPECTRUM_RATIOS, 0, BINS)])
+        self.taps = torch.from_numpy(np.vstack([quick, quick + PLANE_ROWS, slow]).T.copy())
         self.entry = nn.Linear(self.taps.shape[1], 2 * CHANNELS, bias=False)
         self.keys = nn.Parameter(torch.zeros(KEYS, 2 * CHANNELS, 1))
+        self.kinds = nn.Parameter(torch.zeros(1 + len(LINE_LAYERS), 1, 2 * CHANNELS, 1))
         self.narrow = nn.Linear(2 * CHANNELS, CHANNELS)
-        self.blocks = nn.Sequential(*(Block(dilation, index % 2 == 0) for index, dilation in enumerate(DILATIONS)))
-        self.exit = nn.Conv2d(CHANNELS, 2, 1)
+        self.blocks = nn.Sequential(*(Block(*shape) for shape in zip(DILATIONS, SEEN_KEYS, strict=True)))
+        self.exit = nn.Conv2d(CHANNELS, OUTPUTS, 1)
         nn.init.constant_(self.exit.bias, -3)
 
-    def forward(self, planes: torch.Tensor) -> torch.Tensor:
-        """Turn (batch, 2 * PLANE_ROWS, steps) into logits, (batch, outputs, KEYS, steps)."""
+    def forward(self, planes: torch.Tensor, kind: torch.Tensor) -> torch.Tensor:
+        """Turn (batch, 2 * PLANE_ROWS, steps) and each example's kind into logits, (batch, OUTPUTS, KEYS, steps)."""
         batch, _, steps = planes.shape
         heard = planes.index_select(1, self.taps.flatten()).view(batch, KEYS, -1, steps)
-        hidden = functional.relu(self.entry.weight @ heard + self.keys)
-        x = self.narrow.weight @ hidden + self.narrow.bias[:, None]
-        return self.exit(self.blocks(x.transpose(1, 2)))
+        biases = (self.keys + self.kinds.index_select(0, kind)).to(planes.dtype)
+        hidden = functional.relu(self.entry.weight @ heard + biases)
+        x = self.narrow.weight @ hidden + self.narrow.bias[:, None].to(planes.dtype)
+        return self.exit(self.blocks(x.transpose(1, 2).contiguous(memory_format=torch.channels_last)))
 
     def export(self, path: Path) -> None:
         """Write the network for windows of one length, for which onnxruntime can merge more of its steps."""
-        export_onnx(self, {"planes": torch.zeros(1, 2 * PLANE_ROWS, WINDOW_STEPS)}, None, path)
+        inputs = {"planes": torch.zeros(1, 2 * PLANE_ROWS, WINDOW_STEPS), "kind": torch.zeros(1, dtype=torch.int64)}
+        export_onnx(self, inputs, None, path)

@@ -14,7 +14,7 @@ from sounds import analysed, hz, play, sdr_db
 
 from notelift.core.data.listed_note import ListedNote
 from notelift.core.editing import grouping
-from notelift.core.editing.selection import select_listed
+from notelift.core.editing.listed import select_listed
 from notelift.core.files.audio_in import read_audio
 from notelift.core.files.export import separate
 from notelift.core.follow.track import follow_source
@@ -85,9 +85,7 @@ def selections(shared):
             for part, _ in itertools.product(piece.parts, range(3)):
                 clicked = [piece.of(part)[index] for index in rng.choice(len(piece.of(part)), 5, replace=False)]
                 seeded = selected(project, [(part, (on + off) / 2, (on + off) / 2, p) for _, on, off, p in clicked])
-                found["similar"].append(
-                    scores(notes_of(project, grouping.select_similar(seeded, [0]), 0), piece.of(part))
-                )
+                found["similar"].append(scores(notes_of(project, grouping.grow_parts(seeded), 0), piece.of(part)))
             work, count = grouping.split_by_timbre(project, len(piece.parts)), len(piece.parts)
             table = np.array(
                 [[scores(notes_of(project, work, i), piece.of(part)) for part in piece.parts] for i in range(count)]
@@ -98,8 +96,9 @@ def selections(shared):
                 )
             )
             by_height = sorted(piece.parts, key=lambda part: np.mean([label[3] for label in piece.of(part)]))
-            for which, part in (("melody", by_height[-1]), ("bass", by_height[0])) * (name == "chorale"):
-                work = grouping.select_line(project.with_work(project.work.add_part("")), 0, which)
+            lines = {"melody": by_height[-1], "bass": by_height[0]} if name == "chorale" else {}
+            for which, part in lines.items():
+                work = project.work.add_part(which, grouping.line_mask(project, which))
                 found[which].append(scores(notes_of(project, work, 0), piece.of(part)))
         print(
             name,
@@ -129,7 +128,9 @@ def continuity(shared):
                 examples, row = [read_audio(piece.folder / "examples" / f"{part}.flac")], []
                 for settings in ({"freedom": 1}, {}):
                     follower = Follower(project, examples, settings, Progress())
-                    best = np.unique(follower.dictionary.rows)[follower.decompose(magnitudes)[0].argmax(axis=1)]
+                    best = np.unique(follower.dictionary.rows)[
+                        follower.by_row(follower.decompose(magnitudes)[0]).argmax(axis=1)
+                    ]
                     track = follow_source(project, examples, settings, Progress())
                     row += [
                         accuracy(stft.times_s(project.recording.span), row_to_pitch(best)),
