@@ -32,7 +32,7 @@ def _hits_in(drums: Recording, block: Span) -> list[Note]:
     end_frame = len(drums.samples) * FRAMES_PER_S // drums.rate_hz
     hits = []
     for piece, (key, confidences) in enumerate(zip(KIT, _confidences(kit), strict=True)):
-        columns = _peaks(confidences, frames)
+        columns = _peaks(confidences)
         # A recording may open on a stroke, whose peak can then come a frame or two too soon.
         columns = columns[frames[columns] >= -2]
         starts = np.maximum(frames[columns], 0)
@@ -64,7 +64,7 @@ def _neighbours(values: Floats) -> Floats:
     return np.lib.stride_tricks.sliding_window_view(np.pad(values, SHORTEST_FRAMES), 2 * SHORTEST_FRAMES + 1)
 
 
-def _peaks(confidences: Floats, frames: Ints) -> Ints:
+def _peaks(confidences: Floats) -> Ints:
     """Return the columns that stand above their neighbours. Of equals, the first counts."""
     is_highest = _neighbours(confidences).argmax(axis=1) == SHORTEST_FRAMES
     return np.flatnonzero(is_highest & (confidences >= FAINTEST_CONFIDENCE))

@@ -10,7 +10,7 @@ from ..data.span import Span
 from ..runtime.networks import shipped_network
 from ..transforms.stft import OVERLAP, Stft
 from ..units import FRAMES_PER_S, Floats
-from .band_spectra import TOP_HZ, padded_spectra, real_product, triangles
+from .band_spectra import TOP_HZ, padded_spectra, power_of, triangles
 
 KIT_BANDS = 48
 KIT_CENTRES_HZ = np.r_[np.arange(1, 13) * 25, np.geomspace(330, TOP_HZ, KIT_BANDS - 12)]
@@ -42,6 +42,6 @@ def hear_kit(drums: Recording, span: Span) -> Kit:
     """The network looks 0.65 s to either side, so inside the span nothing depends on where it was cut."""
     stft = kit_stft(drums.rate_hz)
     spectra = padded_spectra(stft, drums.normalised(span.padded()), span)
-    powers = real_product(spectra, spectra).mean(axis=0) @ kit_weights(stft)
+    powers = power_of(spectra).mean(axis=0) @ kit_weights(stft)
     onsets, shares = shipped_network(__package__, "band_kit.onnx").run(powers=powers[None])
     return Kit(stft, spectra, powers, onsets[0], shares[0])

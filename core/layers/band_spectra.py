@@ -67,8 +67,13 @@ def lowest_bins(spectrum: np.ndarray) -> np.ndarray:
 
 
 def real_product(first: np.ndarray, second: np.ndarray) -> Floats:
-    """Return Re(first · conj(second)), which is a power if both are the same."""
-    return first.real * second.real + first.imag * second.imag
+    """Return Re(first · conj(second))."""
+    return np.ascontiguousarray((first * second.conj()).real)
+
+
+def power_of(spectra: np.ndarray) -> Floats:
+    magnitudes = np.abs(spectra)
+    return np.square(magnitudes, out=magnitudes)
 
 
 def band_powers(mid: np.ndarray, sides: np.ndarray, stft: Stft) -> Floats:
@@ -78,8 +83,8 @@ def band_powers(mid: np.ndarray, sides: np.ndarray, stft: Stft) -> Floats:
     """
     weights = band_weights(stft)
     powers = np.zeros((3, len(mid), BANDS), np.float32)
-    powers[0] = real_product(mid, mid) @ weights
+    powers[0] = power_of(mid) @ weights
     if len(sides):
-        powers[1] = real_product(sides, sides).mean(axis=0) @ weights
+        powers[1] = power_of(sides).mean(axis=0) @ weights
         powers[2] = real_product(mid, sides[0]) @ weights
     return powers

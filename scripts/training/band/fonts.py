@@ -40,9 +40,9 @@ class Fonts:
             self._synth.noteon(0, key, velocity)
         return audio
 
-    def strike(self, font: int, kit: int, key: int, velocity: int, length_s: float) -> np.ndarray:
+    def strike(self, font: int, kit: int, key: int, velocity: int, length_s: float, bank: int = DRUM_BANK) -> np.ndarray:
         """Return one stroke of a drum."""
-        self._choose(font, DRUM_BANK, kit, 0)
+        self._choose(font, bank, kit, 0)
         self._synth.noteon(0, key, velocity)
         return self._samples(int(length_s * RATE_HZ))
 

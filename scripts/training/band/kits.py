@@ -10,7 +10,7 @@ import studio
 from arrange import Stroke
 from fonts import Fonts
 from numpy.random import Generator
-from scipy import signal
+from scipy import fft, signal
 from studio import RATE_HZ, SAMPLES, TIMES_S, filtered, gain, log_uniform, noise, rms
 
 from notelift.core.data.layer_names import CYMBALS, HI_HAT, KICK, KIT, SNARE, TOMS
@@ -92,9 +92,9 @@ def synthetic_shot(rng: Generator, drum: str) -> np.ndarray:
     ring_s = DRUMS[drum][2]
     times_s = TIMES_S[: int(ring_s * RATE_HZ)]
     if drum == "snare":
-        head = _membrane(rng, times_s, rng.uniform(140, 300), log_uniform(rng, 0.02, 0.1), rng.uniform(0, 0.3))
+        head = _membrane(rng, times_s, rng.uniform(140, 320), log_uniform(rng, 0.02, 0.13), rng.uniform(0, 0.25))
         band_hz = (log_uniform(rng, 200, 2000), log_uniform(rng, 3000, 12000))
-        return head + gain(rng.uniform(-20, -3)) * _burst(rng, times_s, band_hz, log_uniform(rng, 0.03, 0.12))
+        return head + gain(rng.uniform(-26, -4)) * _burst(rng, times_s, band_hz, log_uniform(rng, 0.03, 0.12))
     if drum in ("kick", "tom"):
         if drum == "kick":
             head = _membrane(rng, times_s, rng.uniform(42, 85), log_uniform(rng, 0.02, 0.16), log_uniform(rng, 0.15, 3))
@@ -103,8 +103,24 @@ def synthetic_shot(rng: Generator, drum: str) -> np.ndarray:
         thud = _burst(rng, times_s, (50, log_uniform(rng, 130, 700)), log_uniform(rng, 0.01, 0.06))
         click = _burst(rng, times_s, (log_uniform(rng, 400, 2500), 6000), log_uniform(rng, 0.002, 0.015))
         return head + gain(rng.uniform(-26, -5)) * thud + gain(rng.uniform(-32, -6)) * click
-    band_hz = (log_uniform(rng, 1500, 8000), 15000)
-    return _burst(rng, times_s, band_hz, ring_s * log_uniform(rng, 0.04, 0.2))
+    return _metal(rng, times_s, drum)
+
+
+def _metal(rng: Generator, times_s: np.ndarray, drum: str) -> np.ndarray:
+    """A cymbal: a stick's tick, then a wash and scattered modes whose lows ring longest. A crash swells first."""
+    hz = fft.rfftfreq(len(times_s), 1 / RATE_HZ)
+    modes = (rng.random(len(hz)) < log_uniform(rng, 40, 600) / len(hz)) * rng.lognormal(0, 1, len(hz)) * (hz > 280)
+    corner_hz = log_uniform(rng, 2500, 9000) if drum in ("closed", "open") else log_uniform(rng, 1200, 6000)
+    colour = np.minimum(hz / corner_hz, (corner_hz / (hz + 1)) ** rng.uniform(0, 1.2)) ** rng.uniform(0.5, 1.5)
+    spectrum = (modes / rms(modes) + log_uniform(rng, 0.2, 2)) * colour * (hz > 200)
+    sound = fft.irfft(spectrum * np.exp(2j * np.pi * rng.random(len(hz))), len(times_s)).astype(np.float32)
+    lows = filtered(sound, "lowpass", corner_hz, 1)
+    decay_s = times_s[-1] * log_uniform(rng, 0.05, 0.3) * (2 if drum == "ride" else 1)
+    sound = (lows * np.exp(-times_s / decay_s) + (sound - lows) * np.exp(-times_s / (0.5 * decay_s))) / rms(sound)
+    if drum in ("crash", "open"):
+        sound *= 1 - rng.uniform(0, 0.8) * np.exp(-times_s / log_uniform(rng, 0.005, 0.05))
+    tick = _burst(rng, times_s, (log_uniform(rng, 500, 5000), 14000), log_uniform(rng, 0.003, 0.03))
+    return sound + gain(rng.uniform(-14, 0) + 9 * (drum == "ride")) * tick
 
 
 def _levelled(shot: np.ndarray) -> np.ndarray:
@@ -116,7 +132,7 @@ def _varied_shot(rng: Generator, shots: Shots, drum: str, synthetic: float) -> n
     ring_s = DRUMS[drum][2]
     out = np.zeros(int(ring_s * RATE_HZ), np.float32)
     for level in (1, rng.uniform(0.2, 1))[: rng.integers(1, 3)]:
-        if rng.random() < synthetic * {"kick": 1, "snare": 0.8, "tom": 1, "closed": 0.3, "open": 0.3}.get(drum, 0):
+        if rng.random() < synthetic and drum not in ("stick", "clap", "conga", "shaker"):
             shot = synthetic_shot(rng, drum)
         else:
             shot = shots[drum][rng.integers(len(shots[drum]))][: len(out)]
@@ -153,8 +169,14 @@ def play_kit(rng: Generator, shots: Shots, strokes: list[Stroke], synthetic: flo
         soft = filtered(hard, "lowpass", log_uniform(rng, 1500, 9000), 1)
         pan = np.clip(rng.normal(0, 0.04 if piece in (KICK, SNARE) else 0.35), -0.9, 0.9)
         sides = np.array([[1 + pan], [1 - pan]], np.float32)
+        # No two strokes of a player are alike: each has its own share of a copy whose partials beat against it.
+        unlike = np.zeros_like(hard)
+        studio.add_at(unlike, 0, soxr.resample(hard, RATE_HZ * rng.uniform(0.97, 1.03), RATE_HZ, "LQ"))
+        unlike = filtered(unlike, "highpass", 150, 1)
+        unevenness = rng.choice([0, 0.3, 0.6])
         for stroke in (stroke for stroke in strokes if stroke.drum == name):
-            sound = np.float32(stroke.strength) * (soft + np.float32(stroke.strength) * (hard - soft))
+            strength = float(stroke.strength)
+            sound = strength * (soft + strength * (hard - soft) + float(rng.normal(0, unevenness)) * unlike)
             if drum == "open":  # the next stroke on the hi-hat chokes it
                 gap_s = hi_hat_s[hi_hat_s > stroke.onset_s].min() - stroke.onset_s
                 sound *= np.exp(-np.clip(TIMES_S[: len(sound)] - gap_s, 0, 0.5) / 0.03)

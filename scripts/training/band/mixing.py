@@ -11,7 +11,7 @@ from arrange import TEMPOS_BPM
 from numpy.random import Generator
 from studio import gain, log_uniform
 
-from notelift.core.layers.band_spectra import BANDS, BIN_HZ, CENTRES_HZ, SINGLE_BINS, real_product
+from notelift.core.layers.band_spectra import BANDS, BIN_HZ, CENTRES_HZ, SINGLE_BINS, power_of, real_product
 
 COLUMNS = 112
 DRUMS, BASS, OTHER, VOICE = range(4)
@@ -126,7 +126,7 @@ def _add_noise(rng: Generator, low: np.ndarray, high: np.ndarray, master_db: np.
 
 def _limit(rng: Generator, low: np.ndarray, high: np.ndarray) -> None:
     """A limiter on the whole mix, which ducks every player under the loudest moments."""
-    loudness = real_product(low[:, 0], low[:, 0]).sum(axis=(0, 2)) + high[:, 0].sum(axis=(0, 2)) + 1e-12
+    loudness = power_of(low[:, 0]).sum(axis=(0, 2)) + high[:, 0].sum(axis=(0, 2)) + 1e-12
     gains = ((1 + loudness / loudness.mean()) ** -rng.uniform(0.1, 0.4))[:, None]
     low *= gains
     high *= gains**2
@@ -134,7 +134,7 @@ def _limit(rng: Generator, low: np.ndarray, high: np.ndarray) -> None:
 
 def _remove_voice(rng: Generator, low: np.ndarray, high: np.ndarray) -> None:
     """Imitate the voice model, whose mask is blurred and now too bold, now too shy: it leaves residue and holes."""
-    powers = np.concatenate([real_product(low[:, 0], low[:, 0]), high[:, 0]], axis=-1)
+    powers = np.concatenate([power_of(low[:, 0]), high[:, 0]], axis=-1)
     doubt = np.exp(rng.normal(-0.3, 1, (COLUMNS // 8, len(KNOTS))) @ KNOTS).repeat(8, axis=0)
     voice = powers[VOICE] * doubt
     voice[:, 1:-1] += log_uniform(rng, 0.01, 0.3) * (voice[:, 2:] + voice[:, :-2])
@@ -147,9 +147,9 @@ def _remove_voice(rng: Generator, low: np.ndarray, high: np.ndarray) -> None:
 def _summed(low: np.ndarray, high: np.ndarray, level: float) -> Example:
     low, high = low * level, high * level**2
     mid, side = mix = low.sum(axis=0)
-    low_powers = np.stack([real_product(mid, mid), real_product(side, side), real_product(mid, side)])
+    low_powers = np.stack([power_of(mid), power_of(side), real_product(mid, side)])
     sources = low[:OTHER]
-    own = [real_product(sources, sources).sum(axis=(1, 2)), high[:OTHER, :2].sum(axis=(1, 2))]
+    own = [power_of(sources).sum(axis=(1, 2)), high[:OTHER, :2].sum(axis=(1, 2))]
     return Example(
         np.stack([mid.real, mid.imag]),
         np.concatenate([low_powers, high.sum(axis=0)], axis=-1),

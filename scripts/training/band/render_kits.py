@@ -15,7 +15,7 @@ from studio import LEAD_S, RATE_HZ, STEM_S
 from notelift.core.data.layer_names import KIT
 from notelift.core.data.span import Span
 from notelift.core.layers.band_kit import kit_stft, kit_weights
-from notelift.core.layers.band_spectra import real_product
+from notelift.core.layers.band_spectra import power_of
 from notelift.core.units import FRAMES_PER_S
 
 
@@ -43,7 +43,7 @@ def main() -> None:
     for part in range(args.parts):
         tracks, strokes = render_kit(rng, shots)
         spectra = stft.forward(np.pad(tracks, ((0, 0), (0, RATE_HZ))), span)
-        powers.append(real_product(spectra, spectra) @ kit_weights(stft))
+        powers.append(power_of(spectra) @ kit_weights(stft))
         for stroke in strokes:
             distances = stft.columns(span) - (stroke.onset_s - LEAD_S) * FRAMES_PER_S
             onsets[part, kits.piece_of(stroke)] += np.clip(2 - np.abs(distances), 0, 1)

@@ -61,14 +61,14 @@ def _fold(values: Tensor, factor: float) -> Tensor:
 
 
 class BandNetwork(nn.Module):
-    """A U-Net that narrows along frequency only. A column's masks depend on 43 columns to either side."""
+    """A U-Net that narrows along frequency only. A column's masks depend on 41 columns to either side."""
 
     def __init__(self) -> None:
         super().__init__()
         self.enter = nn.Conv2d(2 * FEATURES, 32, 3, padding=1)
         self.place = nn.Parameter(torch.zeros(1, 32, 1, BANDS // 2))
         self.down = nn.Conv2d(64, 64, (3, 1), padding=(1, 0))
-        self.middle = _conv(64, 2)
+        self.middle = nn.Conv2d(64, 64, (1, 3), padding=(0, 1))
         self.narrow = nn.Conv2d(256, 64, 1)
         self.coarse = _conv(64, 3)
         self.gather = nn.Conv2d(448, 192, 1)

@@ -13,7 +13,7 @@ from torch.nn import functional
 
 from notelift.core.data.layer_names import KIT
 from notelift.core.layers.band_kit import KIT_BANDS, KIT_CENTRES_HZ
-from notelift.core.layers.band_spectra import CENTRES_HZ, real_product
+from notelift.core.layers.band_spectra import CENTRES_HZ, power_of
 
 BATCH = 12
 COLUMNS = 200
@@ -64,7 +64,7 @@ def read_leaks(folder: Path) -> np.ndarray:
     for path in sorted(folder.glob("*.npz"))[:LEAKING_SONGS]:
         with np.load(path) as song:
             low, high = song["low"][pitched, 0], song["high"][pitched, 0]
-        leaks.append(np.concatenate([real_product(low, low), high], axis=-1) @ regroup.astype(np.float32))
+        leaks.append(np.concatenate([power_of(low), high], axis=-1) @ regroup.astype(np.float32))
     return ndimage.uniform_filter1d(np.concatenate(leaks).repeat(2, axis=1), 2, axis=1).clip(min=0)
 
 
@@ -75,7 +75,9 @@ def example(rng: Generator, powers: np.ndarray, onsets: np.ndarray, leaks: np.nd
     window = slice(start, start + COLUMNS)
     colour_db = rng.normal(0, 3, len(KNOTS)) @ KNOTS + rng.normal(0, 3, (PIECES, 1, len(KNOTS))) @ KNOTS
     colour_db += rng.normal(0, 2.5, (PIECES, 1, 1))
-    pieces = powers[part, :, window] * (10 ** (colour_db / 10)).astype(np.float32)
+    pieces = np.stack([_shifted(piece, rng.normal(0, 0.6)) for piece in powers[part, :, window]])
+    colour_db += rng.normal(0, 3) * np.linspace(-1, 1, KIT_BANDS)
+    pieces *= (10 ** (colour_db / 10)).astype(np.float32)
     pieces /= powers[part].sum(axis=(0, 2)).max() * 4
     struck = onsets[part, :, window]
     if rng.random() < 0.5:  # a compressor
@@ -91,6 +93,13 @@ def example(rng: Generator, powers: np.ndarray, onsets: np.ndarray, leaks: np.nd
     return layer * np.float32(10 ** rng.uniform(-2.2, 0.3)), pieces, struck
 
 
+def _shifted(powers: np.ndarray, bands: float) -> np.ndarray:
+    """Retune a piece by moving its powers along the bands."""
+    places = np.clip(np.arange(KIT_BANDS) - bands * np.linspace(0.3, 2, KIT_BANDS), 0, KIT_BANDS - 1.001)
+    below, fractions = places.astype(int), (places % 1).astype(np.float32)
+    return powers[:, below] * (1 - fractions) + powers[:, below + 1] * fractions
+
+
 def _separated(rng: Generator, drums: np.ndarray, leaks: np.ndarray) -> np.ndarray:
     """Imitate the band network: mix with other players, then apply a blurred mask that is often wrong."""
     start = rng.integers(leaks.shape[1] - COLUMNS)
@@ -99,7 +108,7 @@ def _separated(rng: Generator, drums: np.ndarray, leaks: np.ndarray) -> np.ndarr
     doubt = ndimage.uniform_filter1d(rng.normal(0, 1, (COLUMNS, len(KNOTS))), 12, axis=0) @ KNOTS
     doubt = np.exp(3 * doubt + rng.normal(0, 0.7, len(KNOTS)) @ KNOTS)
     attacks = np.maximum(others - np.roll(others, 4, axis=0), 0)
-    heard = drums + 10 ** rng.uniform(-2.3, -0.8) * attacks + 10 ** rng.uniform(-2.5, -1.3) * others
+    heard = drums + 10 ** rng.uniform(-2.3, -0.6) * attacks + 10 ** rng.uniform(-2.5, -1.3) * others
     heard = ndimage.uniform_filter(heard, (5, 2)).clip(min=0) * doubt
     mask = heard / (heard + ndimage.uniform_filter1d(others, 5, axis=0).clip(min=0) + 1e-15)
     beating = 2 * np.sqrt(drums * others) * rng.uniform(-0.7, 0.7, drums.shape)
