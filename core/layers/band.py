@@ -8,15 +8,23 @@ from ..runtime.networks import shipped_network
 from ..runtime.progress import Progress
 from ..transforms.stft import Stft
 from ..units import Floats
-from .band_spectra import band_powers, band_stft, band_weights, columns_inside, lowest_bins, padded_spectra, spread
+from .band_spectra import (
+    band_powers,
+    band_stft,
+    band_weights,
+    columns_inside,
+    lowest_bins,
+    padded_spectra,
+    spread,
+)
 
-VERSION = 1
+VERSION = 2
 
 PROBES = 8
 PROBE_S = 3
-SURE_ODDS = 0.5  # of a kit, in a probe's median column
+LEAST_ODDS = 5.0  # the network's log-odds of a kit, in a probe's median column
 LEAST_SHARE = 0.035  # of a probe's energy, for its drums
-LEAST_CREST = 2.0  # how far their loudest columns stand above their mean; steady noise is no kit
+LEAST_CREST = 1.5  # how far their loudest columns stand above their mean: steady noise is no kit
 
 
 def drums_and_bass(backing: Recording, span: Span, progress: Progress) -> Floats:
@@ -79,16 +87,18 @@ def hears_band(recording: Recording, progress: Progress) -> bool:
     for index in range(count):
         progress.update(index / count)
         start_s = max(round((index + 0.5) * length_s / count - PROBE_S / 2), 0)
-        odds, share, crest = _probe(recording, Span(start_s, min(start_s + PROBE_S, length_s)))
-        votes += odds > SURE_ODDS and share > LEAST_SHARE and crest > LEAST_CREST
+        votes += _has_kit(recording, Span(start_s, min(start_s + PROBE_S, length_s)))
     return votes > count / 4
 
 
-def _probe(recording: Recording, span: Span) -> tuple[float, float, float]:
-    """Return the log-odds of a kit within a span, the drums' share of its energy, and their crest factor."""
+def _has_kit(recording: Recording, span: Span) -> bool:
+    """The network must be sure of a kit, and the drums that it finds must be loud and sudden enough."""
     stft = band_stft(recording.rate_hz)
     spectra = stft.forward(_mid_and_sides(recording, span), span)
     masks, odds, powers = _run_network(spectra, stft)
-    drums = (masks[0, 0] ** 2 * powers[0]).sum(axis=1) + 1e-20
-    share = drums.sum() / (powers[:2].sum() + 1e-9)
-    return float(np.median(odds)), float(share), float(np.quantile(drums, 0.95) / drums.mean())
+    drums = (masks[0] ** 2 * powers[:2]).sum(axis=(0, 2))
+    return bool(
+        np.median(odds) > LEAST_ODDS
+        and drums.sum() > LEAST_SHARE * powers[:2].sum()
+        and np.quantile(drums, 0.95) > LEAST_CREST * drums.mean()
+    )

@@ -40,7 +40,9 @@ class Fonts:
             self._synth.noteon(0, key, velocity)
         return audio
 
-    def strike(self, font: int, kit: int, key: int, velocity: int, length_s: float, bank: int = DRUM_BANK) -> np.ndarray:
+    def strike(
+        self, font: int, kit: int, key: int, velocity: int, length_s: float, bank: int = DRUM_BANK
+    ) -> np.ndarray:
         """Return one stroke of a drum."""
         self._choose(font, bank, kit, 0)
         self._synth.noteon(0, key, velocity)

@@ -123,7 +123,7 @@ def loss_of(net: KitNetwork, layer: Tensor, pieces: Tensor, struck: Tensor) -> T
 
 
 def main() -> None:
-    parser = fitting.arguments(__doc__, seconds=240)
+    parser = fitting.arguments(__doc__, seconds=300)
     parser.add_argument("--kits", type=Path, help="the file from render_kits.py")
     args = parser.parse_args()
     net = fitting.begin(KitNetwork, args)
