@@ -30,7 +30,8 @@ def stroke(key, rate_hz):
         return np.sin(2 * np.pi * cycles) * np.exp(-times_s / 0.06) + 0.1 * hiss * np.exp(-times_s / 0.004)
     if key == SNARE:
         head = np.sin(2 * np.pi * 190 * times_s) + 0.4 * np.sin(2 * np.pi * 335 * times_s)
-        return 0.5 * head * np.exp(-times_s / 0.04) + 0.2 * above(400) * np.exp(-times_s / 0.06)
+        wires = signal.sosfilt(signal.butter(1, (400, 4000), "bandpass", fs=rate_hz, output="sos"), hiss)
+        return 0.5 * head * np.exp(-times_s / 0.04) + 0.25 * wires * np.exp(-times_s / 0.06)
     if key == CYMBALS:
         return 0.1 * above(2500) * np.exp(-times_s / 0.7)
     return 0.15 * above(5500) * np.exp(-times_s / 0.025)
