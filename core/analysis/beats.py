@@ -8,6 +8,7 @@ say: chords and bass notes change on bar lines, the kick falls there, and the sn
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg, ndimage, special
 
 from ..data.grid import BPM_RANGE, Grid, Metre
@@ -17,14 +18,17 @@ from ..data.recording import Recording
 from ..runtime.networks import shipped_network
 from ..runtime.progress import Progress
 from ..units import Floats, Ints
-from .beats_features import STEPS_PER_S, beat_features
+from .beats_features import STEPS_PER_S, beat_features, onset_strength
 from .beats_path import bars_of, beat_steps
 
 BLOCK_STEPS, CONTEXT_STEPS = 6000, 300
-NEUTRAL_CHANCE = 0.2  # a beat at a step with this chance neither helps nor harms a path
+ONSET_WEIGHT = 0.4  # plain onsets steady the network on sounds unlike those that it learnt from
+NEUTRAL_CHANCE = 0.22  # a beat at a step with this chance neither helps nor harms a path
 FLOOR_CHANCE = 0.02
-LEAST_PULSE = 0.3  # the mean chance on the beats of music that has a pulse
+LEAST_PULSE = 0.33  # the mean chance on the beats of music that has a pulse
 PULSE_BEATS = 32  # over so many beats in a row
+LEAST_FAINT_PULSE = 0.2
+STEADY_WITHIN = 0.015  # the standard deviation of a steady tempo, as a fraction
 FEWEST_BEATS = 8
 SMOOTHNESSES = (1000, 100, 10, 2)
 JITTER_S, STRAY_S = 0.011, 0.03  # how far clear beats may lie from an evened grid: as a root mean square, and at most
@@ -41,7 +45,7 @@ def find_grid(
 
 
 def beat_odds(recording: Recording, progress: Progress) -> Floats:
-    """Return (2, steps): the log odds of a beat and of a bar line."""
+    """Return (3, steps): the log odds of a beat and of a bar line, and the strength of onsets."""
     features = beat_features(recording, progress)
     network = shipped_network(__package__, "beats_network.onnx")
     blocks = []
@@ -50,12 +54,12 @@ def beat_odds(recording: Recording, progress: Progress) -> Floats:
         lead = min(first, CONTEXT_STEPS)
         (odds,) = network.run(features=features[None, :, first - lead : first + BLOCK_STEPS + CONTEXT_STEPS])
         blocks.append(odds[0, :, lead : lead + BLOCK_STEPS])
-    return np.concatenate(blocks, axis=1)
+    return np.vstack([np.concatenate(blocks, axis=1), onset_strength(features)])
 
 
 def grid_from_odds(odds: Floats, notes: NoteList, progress: Progress, taps_s: Sequence[float] = ()) -> Grid | None:
     chances = special.expit(odds[0])
-    gains = np.log((chances + FLOOR_CHANCE) / NEUTRAL_CHANCE)
+    gains = np.log((special.expit(odds[0] + ONSET_WEIGHT * odds[2]) + FLOOR_CHANCE) / NEUTRAL_CHANCE)
     if taps_s:
         bpm = float(np.clip(60 / np.median(np.diff(taps_s)), *BPM_RANGE))
         for tap_s in taps_s:
@@ -63,7 +67,7 @@ def grid_from_odds(odds: Floats, notes: NoteList, progress: Progress, taps_s: Se
         steps = beat_steps(gains, progress, (bpm / TAP_TOLERANCE, bpm * TAP_TOLERANCE))
     else:
         steps = beat_steps(gains, progress)
-    if len(steps) < FEWEST_BEATS or not (taps_s or _has_pulse(chances[steps])):
+    if len(steps) < FEWEST_BEATS or not (taps_s or _has_pulse(steps, chances, notes)):
         return None
     beats_s = _evened(_peaks(gains, steps) / STEPS_PER_S, chances[steps])
     bar_starts, beats = bars_of(_bar_odds(odds, beats_s, notes))
@@ -92,10 +96,17 @@ def steady_grid(recording: Recording, notes: NoteList, bpm: float, progress: Pro
     return Grid.steady(bpm, recording.duration_s, float(beats_s[usual_place]), Metre(beats, 4))
 
 
-def _has_pulse(chances: Floats) -> bool:
-    """Whether the beats are clear for some stretch; a song may well have a free introduction."""
-    run = min(PULSE_BEATS, len(chances))
-    return bool(np.convolve(chances, np.ones(run) / run, "valid").max() >= LEAST_PULSE)
+def _has_pulse(steps: Ints, chances: Floats, notes: NoteList) -> bool:
+    """Whether the beats are clear for some stretch; a song may well have a free introduction.
+
+    Faint beats will do if they are steady, or if a drummer plays throughout.
+    """
+    run = min(PULSE_BEATS, len(steps))
+    clarities = sliding_window_view(chances[steps], run).mean(axis=1)
+    bar_lengths = sliding_window_view(np.log(steps[4:] - steps[:-4]), run - 4)
+    is_steady = bar_lengths.std(axis=1) < STEADY_WITHIN
+    has_drummer = np.count_nonzero(notes.are_hits) >= len(steps) / 2
+    return bool(np.any(clarities >= np.where(is_steady | has_drummer, LEAST_FAINT_PULSE, LEAST_PULSE)))
 
 
 def _peaks(gains: Floats, steps: Ints) -> Floats:
@@ -135,7 +146,7 @@ def _smoothed(beats_s: Floats, chances: Floats, smoothness: float) -> Floats:
 def _bar_odds(odds: Floats, beats_s: Floats, notes: NoteList) -> Floats:
     """Return each beat's log odds of starting a bar."""
     steps = np.clip(np.rint(beats_s * STEPS_PER_S).astype(int), 0, odds.shape[1] - 1)
-    beat, bar = special.expit(ndimage.maximum_filter1d(odds, 5, axis=1)[:, steps])
+    beat, bar = special.expit(ndimage.maximum_filter1d(odds[:2], 5, axis=1)[:, steps])
     heard = special.logit(np.clip((bar + 0.02) / (beat + 0.08), 0.03, 0.97))
     evidence = heard + CHORD_WEIGHT * _chord_changes(beats_s, notes) + DRUM_WEIGHT * _kicks_less_snares(beats_s, notes)
     return evidence - evidence.mean()

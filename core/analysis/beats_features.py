@@ -62,6 +62,13 @@ def features_of(audio: Floats) -> Floats:
     return np.concatenate(columns, axis=1).T.astype(np.float32)
 
 
+def onset_strength(features: Floats) -> Floats:
+    """Return, in standard deviations, how much starts at each step: attacks in all bands, and new pitches."""
+    starting = features[:BANDS].sum(axis=0) + features[2 * BANDS : 2 * BANDS + OCTAVES].sum(axis=0)
+    starting = ndimage.gaussian_filter1d(starting, 1)
+    return (starting - starting.mean()) / (starting.std() + 0.1)
+
+
 def _mono(audio: Floats) -> Floats:
     """Mix the channels, or take the loudest if they cancel each other."""
     mixed = audio.mean(axis=0)

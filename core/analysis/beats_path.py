@@ -10,10 +10,10 @@ from ..units import Floats, Ints
 from .beats_features import STEPS_PER_S
 
 BPM_RANGE = (48, 215)
-USUAL_BPM, USUAL_OCTAVES = 112, 0.7  # the centre and the spread of the prior on the tempo
-STIFFNESS = 40  # the cost of a change of tempo, for each unit of its logarithm
+USUAL_BPM, USUAL_OCTAVES = 112, 0.6  # the centre and the spread of the prior on the tempo
+STIFFNESS = 50  # the cost of a change of tempo, for each unit of its logarithm
 ROUNDING_COST = 0.8  # the cost of a change by one step, which a steady tempo between two whole lengths needs
-METRE_COSTS = {4: 0.0, 3: 0.02, 2: 0.25, 5: 0.15, 7: 0.25}  # for each beat: how unusual so many beats to a bar are
+METRE_COSTS = {4: 0.0, 3: 0.02, 2: 0.25, 5: 0.25, 7: 0.3}  # for each beat: how unusual so many beats to a bar are
 ODD_BAR_COST = 9.0
 
 

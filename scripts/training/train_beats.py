@@ -1,6 +1,7 @@
 """Train the network that says where beats and bar lines are likely.
 
     train_beats.py render FOLDER --fonts FONT... --styles /usr/share/mma/lib --midi freedoom1.wad freedoom2.wad
+    (and the same again with --seed 1)
     train_beats.py fit FOLDER -o core/analysis/beats_network.onnx
 
 The music is composed in `beat_scores.py`, arranged by MMA (Debian's `mma`), or taken from Freedoom (BSD licence).
@@ -128,7 +129,7 @@ def main() -> None:
     parser.add_argument("--midi", type=Path, nargs="*", default=[], help="folders of MIDI files, or WAD archives")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--takes", type=int, default=1500)
-    parser.add_argument("--updates", type=int, default=10000)
+    parser.add_argument("--updates", type=int, default=14000)
     parser.add_argument("-o", "--output", type=Path, default=Path("beats_network.onnx"))
     args = parser.parse_args()
     if args.task == "render":

@@ -76,8 +76,8 @@ def test_a_given_tempo_lies_on_the_music_if_it_fits():
 
 @pytest.mark.parametrize("layer", ["other", "drums"])
 def test_notes_settle_the_bar_lines_where_the_sound_leaves_them_open(layer):
-    odds = np.full((2, 1000), -6.0)
-    odds[:, ::25] = [[3], [-1]]
+    odds = np.full((3, 1000), -6.0)
+    odds[:, ::25] = [[3], [-1], [1]]
     bars_s = np.arange(0.5, 18, 1.5)
     if layer == "drums":
         notes = [
@@ -109,3 +109,12 @@ def test_the_path_is_the_best_of_all_paths(seed, monkeypatch):
             total = sum(gains[s] - tempo_costs[kinds[n]] - change_costs[kinds[n : n + 2]] for n, s in enumerate(steps))
             totals[total] = steps.tolist()
     assert beats_path.beat_steps(gains, Progress(), (250, 300)).tolist() == totals[max(totals)]
+
+
+@pytest.mark.parametrize(("wander", "has_drummer", "has_pulse"), [(0, False, True), (3, False, False), (3, True, True)])
+def test_faint_beats_count_if_they_are_steady_or_drummed(wander, has_drummer, has_pulse):
+    steps = np.cumsum(np.rint(25 + wander * np.sin(np.arange(38) / 3))).astype(int)
+    odds = np.full((3, 1000), -6.0)
+    odds[:, steps] = [[-1], [-2], [1]]
+    hits = [Note(step / 50, step / 50 + 0.1, 42, layer="drums") for step in steps] if has_drummer else []
+    assert (beats.grid_from_odds(odds, NoteList(hits), Progress()) is not None) == has_pulse
