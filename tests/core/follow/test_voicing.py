@@ -44,3 +44,10 @@ def test_kept_notes_are_whole_glides_stay_and_the_path_is_silent_on_a_dropped_no
     path = np.r_[np.full(20, 60.1), np.full(5, 48), np.full(5, 60.1), glide, np.full(30, 63), np.full(30, 64)]
     expected = np.r_[np.where(path[:70] == 48, 60, path[:70]), np.full(30, np.nan)]
     np.testing.assert_array_equal(voiced_pitches(notes, np.array([True, True, False]), path), expected)
+
+
+def test_a_recording_without_notes_gives_a_silent_track():
+    recording = Recording(np.zeros(RATE_HZ), RATE_HZ)
+    track = follow_source(Project(recording, analyze(recording)), example_of(REED, (71, 75, 78)), {}, Progress())
+    assert np.isnan(track.pitches).all()
+    assert not track.mask
