@@ -20,15 +20,15 @@ SUNG_PEAK = 1.9  # undoes about as much as the blur takes from a clear peak
 
 class Habits(NamedTuple):
     held: float = 0.36  # sounding: a clear note ends under this; a faint one under half its own peak
-    struck_again: float = 0.4  # starting: splits a note that goes on sounding
-    strike_weight: float = 0.4  # of the onset in a note's confidence
+    struck_again: float = 0.5  # starting: splits a note that goes on sounding
+    strike_weight: float = 0.5  # of the onset in a note's confidence
     sliding_speed: float = 0.04  # in semitones a frame: a pitch that moves this fast half counts as held
     contours_only: bool = False  # nothing but a contour makes a note
 
 
 PLAYED = Habits()
 SUNG = Habits(held=0.3, struck_again=0.3, strike_weight=0.1, sliding_speed=0.12, contours_only=True)
-KEY_BY_KEY = Habits(held=0.3, struck_again=0.3)  # for the readings that give no contours
+KEY_BY_KEY = Habits(held=0.3, struck_again=0.3, strike_weight=0.4)  # for the readings that give no contours
 
 
 def blurred_for_voice(salience: Floats) -> Floats:
@@ -52,7 +52,7 @@ def fit_for_layer(notes: list[Note], layer: str) -> list[Note]:
 
 
 def _one_at_a_time(notes: list[Note], reach: int) -> list[Note]:
-    """Among notes within `reach` semitones, hide those mostly under stronger ones, and end each where the next begins."""
+    """Among notes within `reach` semitones, hide those mostly under stronger ones; end each as the next begins."""
     taken = np.zeros((KEYS, max((note.stop_frame for note in notes), default=0)), bool)
     shown, hidden = [], []
     for note in sorted(notes, key=lambda note: -note.confidence - note.energy_db / DB_PER_CONFIDENCE):

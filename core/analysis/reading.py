@@ -9,6 +9,7 @@ from ..data.span import Span
 from ..models.base import Model
 from ..runtime.progress import Progress
 from ..units import FRAMES_PER_S, amplitude_to_level
+from .ghosts import with_ghosts_hidden
 from .habits import KEY_BY_KEY, PLAYED, SUNG, blurred_for_voice, fit_for_layer
 from .tracking import Evidence, track_notes
 
@@ -43,7 +44,9 @@ class NoteReader:
         """Return the candidate notes of a span that has been read. They are cut at its edges."""
         stop_frame = min(span.stop_frame, int(self._recording.duration_s * FRAMES_PER_S))
         evidence = self._evidence.between(span.start_frame, stop_frame)
-        habits = SUNG if self._layer == VOICE else PLAYED
-        if not evidence.peaks.any():
-            habits = KEY_BY_KEY
-        return fit_for_layer(track_notes(evidence, span.start_frame, habits, progress), self._layer)
+        if evidence.peaks.any():
+            habits = SUNG if self._layer == VOICE else PLAYED
+            notes = with_ghosts_hidden(track_notes(evidence, span.start_frame, habits, progress))
+        else:
+            notes = track_notes(evidence, span.start_frame, KEY_BY_KEY, progress)
+        return fit_for_layer(notes, self._layer)

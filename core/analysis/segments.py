@@ -69,6 +69,7 @@ def segments(sounding: Levels, starting: Levels, habits: Habits) -> tuple[Ints, 
                 stops[count - 1] = end  # a flicker, not a new note
                 continue
             if count:
+                onset = max(onset, starts[count - 1])
                 stops[count - 1] = min(stops[count - 1], onset)
             starts[count], stops[count], strengths[count] = onset, end, strength
             count += 1

@@ -71,7 +71,8 @@ class Bhad(Model):
             v = (magnitudes.take(lanes, axis=1) + np.float32(1e-9)) ** np.float32(COMPRESSION)
             bias = start = allowed
             if corrections is not None:
-                drawn, kept = corrections.drawn.take(lanes, axis=1), allowed * ~corrections.erased.take(lanes, axis=1)
+                drawn = corrections.drawn.take(lanes, axis=1)
+                kept = allowed * ~corrections.erased.take(lanes, axis=1)
                 bias, start = np.where(drawn, DRAWN_BIAS, kept), np.where(drawn, DRAWN_START, kept)
             fitted = em.fit_frames(v / v.mean(axis=0), bias, start, betas, envelope / envelope.sum(), NOISE_SHARE)
             joint, activations, model = (array[..., : len(chosen)] for array in fitted)
@@ -130,7 +131,8 @@ class Bhad(Model):
         for frames, joint, _, model in self.fit(
             magnitudes, np.flatnonzero(shares.any(axis=(0, 1))), corrections, progress
         ):
-            partials, chosen = KERNEL_SHAPES.T @ joint, shares.take(frames, axis=2)
+            partials = KERNEL_SHAPES.T @ joint
+            chosen = shares.take(frames, axis=2)
             selected = np.zeros((len(shares), ROWS + HARMONIC_BINS[-1], len(frames)), np.float32)
             for harmonic, offset in enumerate(HARMONIC_BINS):
                 selected[:, offset : offset + ROWS] += chosen * partials[:, harmonic]

@@ -1,8 +1,8 @@
 """The small learned stage that reads notes from BHAD's activations and the constant-Q spectrogram.
 
 Every key is judged by the same weights, from the bins at its harmonics and subharmonics. Residual blocks then look
-along time and at the keys that could be its ghosts. A *step* is two frames.
-`scripts/training/note_model.py` defines the network.
+along time and at the keys that could be its ghosts. It says whether a note with that centre sounds and starts, and
+where exactly the pitch is at that instant. A *step* is two frames. `scripts/training/note_model.py` defines it.
 """
 
 import numpy as np
@@ -23,6 +23,7 @@ QUIETEST_LAYER_REFERENCE = 0.03  # so that what a layer holds of other instrumen
 LINE_LAYERS = (VOICE, BASS)  # in these the network is asked for that player's notes alone
 OUTPUTS = 2 + 2 * ROWS_PER_KEY  # for a key in a step: sounding, starting, and its rows' salience in both frames
 SALIENCE_WIDTH_ROWS = 0.7  # the salience of a pitch is a Gaussian of height 1
+SILENT_PLANE = 0.02  # in `input_planes`: far too faint for `audibility`
 ECHO_FRAMES, ECHO_LEVEL = 80, 0.03
 PLANE_ROWS = BINS + ROWS + 1  # the spectrogram, the activations, and a row of zeros for whatever lies outside
 
@@ -67,6 +68,9 @@ def note_evidence(planes: Floats, frames: slice, layer: str, progress: Progress)
     for start in range(frames.start, frames.stop, WINDOW_FRAMES):
         progress.check()
         heard = planes[start - CONTEXT_FRAMES : start + WINDOW_FRAMES + CONTEXT_FRAMES]
+        if heard.max() < SILENT_PLANE:  # as a voice layer is between verses
+            windows.append(np.zeros((2 * KEYS + ROWS, WINDOW_FRAMES), np.float32))
+            continue
         steps = np.zeros((1, 2 * PLANE_ROWS, WINDOW_STEPS), np.float32)
         steps[0, :, : len(heard) // 2] = as_steps(heard)
         (logits,) = network.run(planes=steps, kind=kind)
@@ -86,7 +90,8 @@ def _as_frames(outputs: Floats) -> Floats:
 
 def pairs_to_frames(values: Floats) -> Floats:
     """Interpolate a value for each pair of frames, on the last axis, to one for each frame."""
-    out, quarter = np.repeat(0.75 * values, 2, axis=-1), 0.25 * values
+    out = np.repeat(0.75 * values, 2, axis=-1)
+    quarter = 0.25 * values
     out[..., 2::2] += quarter[..., :-1]
     out[..., 1:-1:2] += quarter[..., 1:]
     return out

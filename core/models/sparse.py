@@ -86,7 +86,8 @@ class SparseCoding(SpectralModel):
             progress.update(done / count)
             atoms = updates.updated_dictionary(atoms, self.iterate(x, s, atoms, progress), STEP)
             if done % NUDGE_EVERY == 0 and done < count:  # multiplying cannot lift a zero
-                atoms, s = atoms + np.float32(NUDGE / BINS), s + np.float32(NUDGE)
+                atoms = atoms + np.float32(NUDGE / BINS)
+                s = s + np.float32(NUDGE)
         self.learned = {"dictionary": atoms, "scales": scales}
 
     def iterate(self, x: Floats, s: Floats, atoms: Floats, progress: Progress) -> Floats:

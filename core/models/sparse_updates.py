@@ -46,7 +46,8 @@ def update_activities(x: Floats, s: Floats, atoms: Floats, strength: float, sums
     """
     buffer = np.empty((2 * RUN, x.shape[1]), np.float32)
     for start in range(0, len(x), RUN):
-        observed, activities = x[start : start + RUN], s[start : start + RUN]
+        observed = x[start : start + RUN]
+        activities = s[start : start + RUN]
         both = buffer[: 2 * len(observed)]
         _quotients(observed, activities @ atoms, both)
         if sums is not None:

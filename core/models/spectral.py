@@ -87,7 +87,8 @@ class SpectralModel(Model):
         rolls = np.array([(rows.T @ strength.T / self.unit) ** (1 / self.exponent) for strength, rows in pairs])
         times_s = (np.arange(span.start_frame, span.stop_frame) + 0.5) / FRAMES_PER_S
         position = np.interp(times_s, stft.times_s(span), np.arange(len(magnitudes))).clip(0, len(magnitudes) - 1.001)
-        left, fraction = position.astype(int), (position % 1).astype(np.float32)
+        left = position.astype(int)
+        fraction = (position % 1).astype(np.float32)
         return rolls[..., left] * (1 - fraction) + rolls[..., left + 1] * fraction
 
     def decompose(self, recording: Recording, span: Span, progress: Progress, layer: str = UNSPLIT) -> Decomposition:

@@ -83,7 +83,8 @@ def _lay_out(tones: Tones, frames: Ints) -> tuple[Ints, Ints, Ints]:
 
 def neighbours(tone_of: Ints, distance: int) -> Ints:
     """Return the index of the atom so many columns later, or earlier, staying within each tone."""
-    firsts, stops = np.searchsorted(tone_of, tone_of), np.searchsorted(tone_of, tone_of, "right")
+    firsts = np.searchsorted(tone_of, tone_of)
+    stops = np.searchsorted(tone_of, tone_of, "right")
     return (np.arange(len(tone_of)) + distance).clip(firsts, stops - 1)
 
 

@@ -27,14 +27,14 @@ def features(fit: HarmonicFit, v: Floats, noise: Floats, bin_hz: float) -> tuple
     partials.draw_magnitudes(atoms, fit.gains, fit.envelopes, plane_of_tone, planes)
     kin = partials.read_partials(atoms, PARTIALS, planes, plane_of_tone)[..., 0]
     np.subtract(planes.sum(axis=0), planes, out=planes)
-    rivals, rivals_centroid, rivals_flank = partials.read_partials(
-        atoms, PARTIALS, planes.clip(0), plane_of_tone
-    ).T.swapaxes(1, 2)
-    observed, centroid, flank = partials.read_partials(atoms, PARTIALS, v[None], one).T.swapaxes(1, 2)
+    by_rivals = partials.read_partials(atoms, PARTIALS, planes.clip(0), plane_of_tone)
+    rivals, rivals_centroid, rivals_flank = np.moveaxis(by_rivals, -1, 0)
+    observed, centroid, flank = np.moveaxis(partials.read_partials(atoms, PARTIALS, v[None], one), -1, 0)
     noisy = partials.read_partials(atoms, PARTIALS, noise[None], one)[..., 0]
 
     loudest = np.convolve(v.max(axis=1), np.full(9, 1 / 9, np.float32))[4:-4][atoms.columns] + np.float32(1e-5)
-    floor, gains = (1e-3 * loudest)[:, None], fit.gains[:, None]
+    floor = (1e-3 * loudest)[:, None]
+    gains = fit.gains[:, None]
     envelope, shared, purity = (x[:, :PARTIALS][tone_of] for x in (fit.envelopes, fit.shared, fit.purity))
     own, seen = gains * envelope, observed + floor
 
@@ -95,7 +95,8 @@ def corrected_partials(
     progress.check()
     inputs = inputs_of(by_partial, by_atom, fit.atoms.tones, fit.tones.keys, fit.tones.owners)
     (out,) = shipped_network(__package__, "partial_network.onnx").run(**inputs)
-    log_corrections, flank_logits = out[..., 0], out[..., 1]
+    log_corrections = out[..., 0]
+    flank_logits = out[..., 1]
     amplitudes = fit.gains[:, None] * fit.envelopes[fit.atoms.tones]
     amplitudes[:, :PARTIALS] *= np.exp(4 * np.tanh(log_corrections / 4))
     flanks = observed * (0.5 + 0.5 * np.tanh(flank_logits / 2))

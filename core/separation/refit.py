@@ -137,7 +137,8 @@ class Refit:
             atoms = Atoms(*(column[kept] for column in section.atoms))
             atoms = atoms._replace(columns=atoms.columns - columns[0])
             plane_of_tone = np.searchsorted(present, section.owners)
-            amplitudes, flanks = section.amplitudes[kept], section.flanks[kept]
+            amplitudes = section.amplitudes[kept]
+            flanks = section.flanks[kept]
             partials.draw_powers(atoms, amplitudes, flanks, plane_of_tone, section.images, planes)
             noise = section.noise[(own - section.first_column).clip(0, len(section.noise) - 1)] @ self._bands
             placed = slice(own[0] - columns[0], own[-1] - columns[0] + 1)
@@ -152,7 +153,8 @@ class Refit:
 
     def _fit(self, section: Span) -> _Section | None:
         """Return None where no part has anything."""
-        whole, around = self._view.recording.span, section.padded()
+        whole = self._view.recording.span
+        around = section.padded()
         span = Span(
             max(around.start_s, min(whole.start_s, section.start_s)),
             min(around.stop_s, max(whole.stop_s, section.stop_s)),
@@ -164,7 +166,8 @@ class Refit:
             return None
         amplitudes, flanks = corrected_partials(fit, v, fit.noise @ self._bands, self._stft.bin_hz, self._progress)
         noise = fit.noise * np.float32(NOISE_GAIN)
-        images, noise_image = np.ones((len(fit.envelopes), 1), np.float32), np.ones(1, np.float32)
+        images = np.ones((len(fit.envelopes), 1), np.float32)
+        noise_image = np.ones(1, np.float32)
         if self._stereo:
             images, noise_image = self._locate(fit, spectra, amplitudes, flanks, noise)
         first = int(self._stft.columns(span)[0])

@@ -1,7 +1,7 @@
 """Train the note network on music that is composed and rendered here. No recording is used.
 
 python scripts/training/train_notes.py render DIR --fonts A.sf2 B.sf2
-python scripts/training/train_notes.py fit DIR --checkpoint FILE -o core/models/note_network.onnx
+python scripts/training/train_notes.py fit DIR --checkpoint FILE.pt -o core/models/note_network.onnx
 """
 
 import argparse

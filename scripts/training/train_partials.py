@@ -1,7 +1,7 @@
 """Train the network that corrects partials, on music that is composed and rendered here. No recording is used.
 
 python scripts/training/train_partials.py render DIR --fonts A.sf2 B.sf2
-python scripts/training/train_partials.py fit DIR --checkpoint FILE -o core/separation/partial_network.onnx
+python scripts/training/train_partials.py fit DIR --checkpoint FILE.pt -o core/separation/partial_network.onnx
 """
 
 import argparse
