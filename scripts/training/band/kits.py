@@ -96,10 +96,7 @@ def synthetic_shot(rng: Generator, drum: str) -> np.ndarray:
         band_hz = (log_uniform(rng, 200, 2000), log_uniform(rng, 3000, 12000))
         return head + gain(rng.uniform(-26, -4)) * _burst(rng, times_s, band_hz, log_uniform(rng, 0.03, 0.12))
     if drum in ("kick", "tom"):
-        if drum == "kick" and rng.random() < 0.4:  # a drum machine's, which holds its level as it falls in pitch
-            hz = rng.uniform(40, 65) * (1 + rng.uniform(0.3, 2.5) * np.exp(-times_s / log_uniform(rng, 0.015, 0.1)))
-            head = np.sin(2 * np.pi * np.cumsum(hz) / RATE_HZ) * np.exp(-((times_s / rng.uniform(0.08, 0.3)) ** 2))
-        elif drum == "kick":
+        if drum == "kick":
             head = _membrane(rng, times_s, rng.uniform(42, 85), log_uniform(rng, 0.02, 0.16), log_uniform(rng, 0.15, 3))
         else:
             head = _membrane(rng, times_s, rng.uniform(75, 170), log_uniform(rng, 0.07, 0.35), rng.uniform(0.1, 0.5))

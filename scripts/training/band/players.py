@@ -16,7 +16,6 @@ BASSES = (32, 32, 33, 33, 33, 34, 34, 35, 36, 37, 38, 39)
 GUITARS = (24, 25, 25, 25, 26, 27, 27, 27, 28, 29, 30)
 KEYS = (0, 0, 0, 0, 1, 2, 3, 4, 4, 5, 6, 7, 16, 17, 18, 19, 21, 48, 49, 50, 61, 62, 81, 88, 89, 90)
 SOLOISTS = (0, 8, 9, 11, 12, 13, 22, 40, 41, 42, 45, 45, 46, 47, 56, 57, 60, 64, 65, 66, 68, 70, 71, 73, 80, 81, 105)
-PERCUSSIVE = (0, 6, 6, 7, 12, 24, 25, 45, 45, 46, 47)
 STRING_RATE_HZ = 8000  # basses have little above its half, and sums of sines are costly
 
 
@@ -131,16 +130,6 @@ def keys(rng: Generator, fonts: Fonts, song: Song, tuning: float) -> np.ndarray:
 def soloist(rng: Generator, fonts: Fonts, song: Song, tuning: float) -> np.ndarray:
     events = arrange.line(rng, song, int(rng.integers(45, 76)), 0.8)
     return _produced(rng, _sampled(rng, fonts, SOLOISTS, events, tuning))
-
-
-def staccato(rng: Generator, fonts: Fonts, song: Song, tuning: float) -> np.ndarray:
-    """Short plucked or struck notes, the nearest that an orchestra comes to sounding like a kit."""
-    events = arrange.line(rng, song, int(rng.integers(36, 50)), 0.6)
-    if rng.random() < 0.7:
-        events += arrange.chords(rng, song, int(rng.integers(48, 64)), rng.uniform(0, 0.005))
-    length_s = log_uniform(rng, 0.06, 0.2)
-    events = [event._replace(length_s=min(event.length_s, length_s)) for event in events]
-    return _produced(rng, _sampled(rng, fonts, PERCUSSIVE, events, tuning))
 
 
 def oscillator(rng: Generator, song: Song, tuning: float) -> np.ndarray:

@@ -39,11 +39,9 @@ def render_song(seed: int, fonts: Fonts, shots: kits.Shots, takes: list[np.ndarr
     else:
         stems.append(players.guitar(rng, fonts, song, tuning))
     choice = rng.random()
-    if choice < 0.35:
+    if choice < 0.55:
         stems.append(players.keys(rng, fonts, song, tuning))
-    elif choice < 0.7:
-        stems.append(players.staccato(rng, fonts, song, tuning))
-    elif choice < 0.9:
+    elif choice < 0.85:
         stems.append(players.soloist(rng, fonts, song, tuning))
     else:
         stems.append(players.oscillator(rng, song, tuning))
@@ -56,7 +54,7 @@ def main() -> None:
     parser.add_argument("--fonts", type=Path, nargs="+", required=True)
     parser.add_argument("--strokes", type=Path, nargs="+", required=True, help="folders of recorded drum strokes")
     parser.add_argument("--guitars", type=Path, nargs="+", required=True, help="recorded guitar tracks")
-    parser.add_argument("--seeds", type=int, nargs=2, default=(0, 560))
+    parser.add_argument("--seeds", type=int, nargs=2, default=(0, 480))
     args = parser.parse_args()
     fonts = Fonts(args.fonts)
     shots = kits.collect_shots(fonts, args.strokes)

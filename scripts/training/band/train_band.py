@@ -120,7 +120,7 @@ def loss_of(net: BandNetwork, batch: Example) -> Tensor:
 
 
 def main() -> None:
-    args = fitting.arguments(__doc__, seconds=1200).parse_args()
+    args = fitting.arguments(__doc__, seconds=900).parse_args()
     net = fitting.begin(BandNetwork, args)
     if args.stems:
         stems = Stems(args.stems)
