@@ -26,7 +26,7 @@ def main() -> int:
         (["ruff", "format", "--check", "."], {}),
         (["mypy", "-p", "notelift"], {"MYPYPATH": str(TYPES)}),
         (["lint-imports"], {"PYTHONPATH": str(TYPES)}),
-        (["pytest", *sys.argv[1:]], {}),
+        (["pytest", "--numprocesses=2", "--dist=worksteal", *sys.argv[1:]], {}),
     ]
     failed = []
     for (tool, *arguments), variables in checks:

@@ -82,7 +82,8 @@ def steady_grid(recording: Recording, notes: NoteList, bpm: float, progress: Pro
     odds = beat_odds(recording, progress or Progress())
     if len(plain.beats_s) < FEWEST_BEATS:
         return plain
-    chances, times_s = special.expit(odds[0]), np.arange(odds.shape[1]) / STEPS_PER_S
+    chances = special.expit(odds[0])
+    times_s = np.arange(odds.shape[1]) / STEPS_PER_S
     delays_s = np.arange(0, 60 / bpm, 0.005)
     heard = [np.interp(delay_s + np.array(plain.beats_s), times_s, chances).mean() for delay_s in delays_s]
     if max(heard) < LEAST_PULSE:
@@ -118,7 +119,8 @@ def _peaks(gains: Floats, steps: Ints) -> Floats:
 
 def _evened(beats_s: Floats, chances: Floats) -> Floats:
     """Return the evenest beats that still fit. Music played to a click gets one tempo, if possible a whole number."""
-    counts, weights = np.arange(len(beats_s)), chances**2 + 1e-6
+    counts = np.arange(len(beats_s))
+    weights = chances**2 + 1e-6
     beat_s = np.polyfit(counts, beats_s, 1, w=np.sqrt(weights))[0]
     choices = []
     for length_s in (60 / round(60 / beat_s), beat_s):

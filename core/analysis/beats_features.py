@@ -55,7 +55,8 @@ def features_of(audio: Floats) -> Floats:
     pitches = np.log1p(pitches / (_local_mean(pitches.mean(axis=1, keepdims=True)) + 1e-6))
     entries = _rises(pitches, lag=3).reshape(-1, OCTAVES, 12).sum(axis=2)
     octaves = (pitches**2).reshape(-1, OCTAVES, 12)
-    bass, treble = octaves[:, :BASS_OCTAVES].sum(axis=1), octaves[:, BASS_OCTAVES:].sum(axis=1)
+    bass = octaves[:, :BASS_OCTAVES].sum(axis=1)
+    treble = octaves[:, BASS_OCTAVES:].sum(axis=1)
     changes = [_change(chroma, steps) for chroma in (bass, treble) for steps in CHANGE_SPANS_STEPS]
 
     columns = [_contrast(attacks), levels - _local_mean(levels), _contrast(entries), _contrast(np.stack(changes, 1))]

@@ -37,11 +37,14 @@ def salience_peaks(salience: Floats) -> tuple[Levels, Ints]:
     for row in range(1, ROWS - 1):
         key = row // ROWS_PER_KEY
         for t in range(salience.shape[1]):
-            below, here, above = salience[row - 1, t], salience[row, t], salience[row + 1, t]
+            below = salience[row - 1, t]
+            here = salience[row, t]
+            above = salience[row + 1, t]
             strength = min((below + here + above) / PEAK_AREA, 1.0)
             if here > below and here >= above and strength > max(FAINTEST, strengths[key, t] / 255):
                 # The top of the Gaussian through the three.
-                fall_below, fall_above = np.log(here / (below + 1e-6) + 1e-3), np.log(here / (above + 1e-6) + 1e-3)
+                fall_below = np.log(here / (below + 1e-6) + 1e-3)
+                fall_above = np.log(here / (above + 1e-6) + 1e-3)
                 shift = 0.5 * (fall_below - fall_above) / (fall_below + fall_above)
                 strengths[key, t] = round(255 * strength)
                 cents[key, t] = round(100 * (row % ROWS_PER_KEY - 1 + shift) / ROWS_PER_KEY)
@@ -71,7 +74,8 @@ def _trace(unvisited: Levels, cents: Ints, key: int, start: int, pitches: Floats
 @kernel
 def _speed(pitches: Floats, t: int, reach: int) -> float:
     """Return how many semitones a frame the pitch moves, from `reach` frames before one to as many after."""
-    first, last = max(t - reach, 0), min(t + reach, len(pitches) - 1)
+    first = max(t - reach, 0)
+    last = min(t + reach, len(pitches) - 1)
     return abs(pitches[last] - pitches[first]) / max(last - first, 1)
 
 
@@ -87,7 +91,8 @@ def _keys_along(pitches: Floats, start: int, sounding: Levels, starting: Levels,
     """Return the cheapest sequence of keys for a contour that begins at frame `start`, by Viterbi's method."""
     lowest, highest = KEYS - 1, 0
     for pitch in pitches:
-        lowest, highest = min(lowest, max(int(pitch), 0)), max(highest, min(int(pitch) + 1, KEYS - 1))
+        lowest = min(lowest, max(int(pitch), 0))
+        highest = max(highest, min(int(pitch) + 1, KEYS - 1))
     costs = np.zeros(highest + 1 - lowest)
     came_from = np.empty((len(pitches), len(costs)), np.uint8)
     best = 0
@@ -143,12 +148,14 @@ def gather_along_contours(
     """
     frames = peaks.shape[1]
     unvisited = peaks.copy()
-    new_sounding, new_starting = sounding.copy(), starting.copy()
+    new_sounding = sounding.copy()
+    new_starting = starting.copy()
     if habits.contours_only:
         new_sounding[:] = 0
     bends = np.empty((KEYS, frames), np.int16)
     bends[:] = NO_BEND
-    pitches, strengths = np.empty(frames, np.float32), np.empty(frames, np.uint8)
+    pitches = np.empty(frames, np.float32)
+    strengths = np.empty(frames, np.uint8)
     for start in range(frames):
         for first_key in range(KEYS):
             if not unvisited[first_key, start]:

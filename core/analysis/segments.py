@@ -39,7 +39,9 @@ def segments(sounding: Levels, starting: Levels, habits: Habits) -> tuple[Ints, 
     """Return starts, stops and confidences. Some notes may be left too short to keep."""
     length = len(sounding)
     strikes = _strikes(starting)
-    starts, stops, strengths = np.empty(length, np.int64), np.empty(length, np.int64), np.empty(length)
+    starts = np.empty(length, np.int64)
+    stops = np.empty(length, np.int64)
+    strengths = np.empty(length)
     count = stop = 0
     while stop < length:
         # A stretch goes on while anything sounds and is not struck again.
@@ -71,7 +73,9 @@ def segments(sounding: Levels, starting: Levels, habits: Habits) -> tuple[Ints, 
             if count:
                 onset = max(onset, starts[count - 1])
                 stops[count - 1] = min(stops[count - 1], onset)
-            starts[count], stops[count], strengths[count] = onset, end, strength
+            starts[count] = onset
+            stops[count] = end
+            strengths[count] = strength
             count += 1
     for index in range(count):
         summed = 0.0

@@ -68,7 +68,9 @@ def track_notes(evidence: Evidence, start_frame: int, habits: Habits, progress: 
         if not kept.any():
             continue
         pitch = key + LOWEST_PITCH
-        starts, stops, confidences = starts[kept], stops[kept], confidences[kept]
+        starts = starts[kept]
+        stops = stops[kept]
+        confidences = confidences[kept]
         frames = joined_ranges(starts, stops - starts)
         if has_contours:
             cents = _filled(bends[key, frames], bends[key, frames] != NO_BEND, stops - starts)
@@ -124,7 +126,8 @@ def _notes(
     notes = []
     columns = (x.tolist() for x in (starts + start_frame, lengths, firsts, energies_db, confidences))
     for start, length, first, energy_db, confidence in zip(*columns, strict=True):
-        onset_s, offset_s = frame_to_seconds(start), frame_to_seconds(start + length)
+        onset_s = frame_to_seconds(start)
+        offset_s = frame_to_seconds(start + length)
         curve = tuple(bends[first : first + length])
         notes.append(Note(onset_s, offset_s, pitch, round(energy_db, 1), round(confidence, 3), curve))
     return notes

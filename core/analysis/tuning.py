@@ -54,11 +54,15 @@ def _probed_spectra(recording: Recording, size: int) -> Floats:
 def _peaks(magnitudes: Floats, first_bin: int, stop_bin: int) -> tuple[Ints, Ints, Floats]:
     """Return the probe and bin of each strong peak in a range of bins, and its place between bins."""
     level = np.log(magnitudes)
-    left, middle, right = level[:, :-2], level[:, 1:-1], level[:, 2:]
+    left = level[:, :-2]
+    middle = level[:, 1:-1]
+    right = level[:, 2:]
     strong = middle > level[:, :stop_bin].max(axis=1, keepdims=True, initial=-np.inf) + np.log(PEAK_RANGE)
     all_bins = np.arange(1, level.shape[1] - 1)
     peaks = (middle > left) & (middle > right) & strong & (all_bins >= first_bin) & (all_bins < stop_bin)
-    left, middle, right = left[peaks], middle[peaks], right[peaks]
+    left = left[peaks]
+    middle = middle[peaks]
+    right = right[peaks]
     probes, places = np.nonzero(peaks)
     return probes, places + 1, places + 1 + 0.5 * (left - right) / (left - 2 * middle + right)
 

@@ -49,7 +49,8 @@ def aligned(
         parts[note.part, note.layer == DRUMS].append(note)
 
     played, shifts = [], set()
-    pitched_keys, drum_keys = _Keys(detected), _Keys([note for note in notes if note.layer == DRUMS])
+    pitched_keys = _Keys(detected)
+    drum_keys = _Keys([note for note in notes if note.layer == DRUMS])
     for (_, is_drums), part in parts.items():
         progress.check()
         semitones = 0 if is_drums else _in_best_octave(part, fit.semitones, pitched_keys)
@@ -72,7 +73,8 @@ def is_in_time(listed: Sequence[ListedNote], notes: NoteList) -> bool:
     pitched = sorted((note for note in listed if note.layer != DRUMS), key=lambda note: note.onset_s)
     if not pitched:
         return True
-    events, keys = _events(pitched), _Keys([note for note in notes if note.layer != DRUMS])
+    events = _events(pitched)
+    keys = _Keys([note for note in notes if note.layer != DRUMS])
     found = np.abs(keys.steps_s(keys.onsets, events.onsets_s, events.pitches)) < SNAP_ONSET_S
     return all(stretch.mean() >= 0.5 for stretch in np.array_split(found, min(len(found), 3)))
 
@@ -96,14 +98,16 @@ def _best_fit(written: Events, detected: list[Note], progress: Progress) -> tupl
 def _warped(listed: Sequence[ListedNote], fit: Fit, duration_s: float) -> list[ListedNote]:
     """Leave out what lies beyond the recording, and what the map squeezes to nothing, such as a repeat not taken."""
     written = _events(listed)
-    onsets_s, offsets_s = fit.heard_s(written.onsets_s), fit.heard_s(written.offsets_s)
+    onsets_s = fit.heard_s(written.onsets_s)
+    offsets_s = fit.heard_s(written.offsets_s)
     is_played = (offsets_s > 0) & (onsets_s < duration_s)
     for around_s in PACE_SPANS_S:
         paces = fit.heard_s(written.onsets_s + around_s) - fit.heard_s(written.onsets_s - around_s)
         is_played &= paces > SKIPPED_PACE * np.median(paces)
     warped = []
     for index in np.flatnonzero(is_played).tolist():
-        note, onset_s = listed[index], float(onsets_s[index])
+        note = listed[index]
+        onset_s = float(onsets_s[index])
         offset_s = onset_s if note.is_click else max(float(offsets_s[index]), onset_s + SHORTEST_S)
         warped.append(replace(note, onset_s=onset_s, offset_s=offset_s, bend_cents=()))
     return warped

@@ -36,9 +36,11 @@ def best_path(
                 gain, move = match, START
             detour = match / 2 - detour_cost
             if before[lane + 1] + detour > gain:
-                gain, move = before[lane + 1] + detour, RECORDING_ONLY
+                gain = before[lane + 1] + detour
+                move = RECORDING_ONLY
             if lane > 0 and gains[lane - 1] + detour > gain:
-                gain, move = gains[lane - 1] + detour, SCORE_ONLY
+                gain = gains[lane - 1] + detour
+                move = SCORE_ONLY
             gains[lane], moves[time, lane] = gain, move
             if (time == len(heard) - 1 or place == len(written) - 1) and gain > best_gain:
                 best_gain, last_time, last_lane = gain, time, lane

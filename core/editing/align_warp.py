@@ -106,7 +106,8 @@ def _coarse_fit(written: Events, heard: Events, cell_s: float, progress: Progres
             lanes = len(heard_cells) + len(moved)
             gain, path = best_path(heard_cells, moved, -len(heard_cells), lanes, DETOUR_COST, max(chance, 0) + LUCK)
             if gain > best_gain:
-                best_gain, best = gain, Fit((stretch, _warp_along(path, cell_s)), semitones, 0.0)
+                best_gain = gain
+                best = Fit((stretch, _warp_along(path, cell_s)), semitones, 0.0)
     return best
 
 

@@ -52,7 +52,8 @@ def note_at(view: LayerView, time_s: float, pitch: float) -> Note | None:
     """Return what a click takes: the note there; else the nearest, unless the sound right there is stronger."""
     if found := detected_note_at(view, time_s, pitch, exact=True) or _hidden_note_at(view, time_s, pitch):
         return louder_stretch(view, found, time_s)
-    nearest, grown = detected_note_at(view, time_s, pitch), _grown_note_at(view, time_s, pitch)
+    nearest = detected_note_at(view, time_s, pitch)
+    grown = _grown_note_at(view, time_s, pitch)
     if nearest is None or grown is None or nearest.pitch == grown.pitch:
         return nearest or grown
     frame = int(time_s * FRAMES_PER_S)
@@ -85,7 +86,8 @@ def louder_stretch(view: LayerView, note: Note, time_s: float) -> Note:
         return len(onwards_db)
 
     middle = note.start_frame + at
-    start, stop = middle + 1 - frames_to_step(ridge_db[at::-1]), middle + frames_to_step(ridge_db[at:])
+    start = middle + 1 - frames_to_step(ridge_db[at::-1])
+    stop = middle + frames_to_step(ridge_db[at:])
     return note if (start, stop) == (note.start_frame, note.stop_frame) else note.cut(start, stop)
 
 

@@ -44,7 +44,9 @@ def tag_pitches_hz(audio: Floats, rate_hz: int, centres: Ints) -> Floats:
     energy = energy[:, size : size + longest] - energy[:, :longest]
     difference = (energy[:, :1] + energy - 2 * products).clip(0) + 1e-20
     normalised = difference * np.arange(longest) / np.cumsum(difference, axis=1)
-    left, middle, right = normalised[:, :-2], normalised[:, 1:-1], normalised[:, 2:]
+    left = normalised[:, :-2]
+    middle = normalised[:, 1:-1]
+    right = normalised[:, 2:]
     dips = np.where((middle < left) & (middle <= right), middle, np.inf)
     # The first dip that is nearly as deep as the deepest is the period; later ones are its multiples.
     deepest = dips.min(axis=1, keepdims=True)
@@ -63,7 +65,8 @@ def _tagged_frames(example: Recording, progress: Progress) -> tuple[Floats, Floa
         centres = stft.columns(span) * stft.hop - span.padded().start_s * example.rate_hz
         spectra.append(magnitudes)
         pitches_hz.append(tag_pitches_hz(audio[np.abs(audio).sum(axis=1).argmax()], example.rate_hz, centres))
-    frames, hz = np.vstack(spectra), np.concatenate(pitches_hz)
+    frames = np.vstack(spectra)
+    hz = np.concatenate(pitches_hz)
     levels = np.linalg.norm(frames, axis=1)
     kept = (levels > max(np.percentile(levels, 95) * 10 ** (-QUIET_DB / 20), 1e-4)) & (hz < pitch_to_hz(HIGHEST_PITCH))
     kept &= np.abs(np.log2(hz / np.roll(hz, 1))) < 0.08  # a lone frame is more likely a slip of the tagger
@@ -79,14 +82,16 @@ def learn_dictionary(examples: Sequence[Recording], tuning_cents: float, progres
     frames, hz = (np.concatenate(x) for x in zip(*(_tagged_frames(e, progress) for e in examples), strict=True))
     frames = frames**COMPRESSION
     own_rows = (hz_to_pitch(hz, tuning_cents) - LOWEST_PITCH) * ROWS_PER_KEY + 1
-    reach, (low, high) = REACH_SEMITONES * ROWS_PER_KEY, np.percentile(own_rows, (2, 98))
+    reach = REACH_SEMITONES * ROWS_PER_KEY
+    (low, high) = np.percentile(own_rows, (2, 98))
     spectra, rows = [], []
     for row in range(max(int(low - reach), 0), min(int(high + reach), ROWS)):
         progress.check()
         nearest = np.argsort(np.abs(own_rows - row), kind="stable")[:NEAREST_FRAMES]
         source = np.arange(BINS) * 2 ** ((own_rows[nearest, None] - row) / (12 * ROWS_PER_KEY))
         left = np.minimum(source.astype(int), BINS - 2)
-        lower, upper = frames[nearest[:, None], left], frames[nearest[:, None], left + 1]
+        lower = frames[nearest[:, None], left]
+        upper = frames[nearest[:, None], left + 1]
         moved = lower + (upper - lower) * np.minimum(source - left, 1) + 1e-9
         spectra.append(_typical(moved / moved.sum(axis=1, keepdims=True)))
         rows += [row] * len(spectra[-1])

@@ -28,7 +28,8 @@ class Continuity:
         transitions[:-1, -1] = TARGET_TO_OTHER / nominal
         transitions[-1, -1] = 1 / nominal
         self._transitions = np.where(transitions > FLOOR, transitions, 0).astype(np.float32)
-        self._firsts, self._counts = np.r_[self._firsts, len(dictionary.rows)], np.r_[self._counts, others]
+        self._firsts = np.r_[self._firsts, len(dictionary.rows)]
+        self._counts = np.r_[self._counts, others]
         self._c = np.float32(c)
 
     def apply(self, weights: Floats) -> None:

@@ -96,7 +96,8 @@ class Model(ABC):
     def rows_in_range(self) -> Bools:
         """Return which of the roll's rows the pitch range allows."""
         rows = np.arange(ROWS)
-        low, high = pitch_to_row(self.settings["lowest"]), pitch_to_row(self.settings["highest"])
+        low = pitch_to_row(self.settings["lowest"])
+        high = pitch_to_row(self.settings["highest"])
         return (rows >= low - 1) & (rows <= high + 1)
 
     def learn(self, recording: Recording, progress: Progress) -> None:  # noqa: B027 - not every model learns

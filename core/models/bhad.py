@@ -73,7 +73,8 @@ class Bhad(Model):
             if corrections is not None:
                 drawn = corrections.drawn.take(lanes, axis=1)
                 kept = allowed * ~corrections.erased.take(lanes, axis=1)
-                bias, start = np.where(drawn, DRAWN_BIAS, kept), np.where(drawn, DRAWN_START, kept)
+                bias = np.where(drawn, DRAWN_BIAS, kept)
+                start = np.where(drawn, DRAWN_START, kept)
             fitted = em.fit_frames(v / v.mean(axis=0), bias, start, betas, envelope / envelope.sum(), NOISE_SHARE)
             joint, activations, model = (array[..., : len(chosen)] for array in fitted)
             yield chosen, joint, activations, model

@@ -106,7 +106,8 @@ class SpectralModel(Model):
         self, recording: Recording, span: Span, shares: Floats, corrections: Corrections, progress: Progress
     ) -> Floats:
         stft, spectra, magnitudes = spectrogram(recording, span)
-        frames, templates = stft.frames(span), self._atoms[0]
+        frames = stft.frames(span)
+        templates = self._atoms[0]
 
         def per_atom(cells: np.ndarray) -> Floats:
             return cells[:, frames].T.astype(np.float32) @ self._placement.T

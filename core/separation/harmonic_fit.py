@@ -116,7 +116,8 @@ def fit_tones(
     curves = tones.keys[tone_of] + tones.bends_at(tone_of, frames[columns])
     shares, ridges = _from_roll(roll, curves, frames[columns[inside]])
     key_bins = bins_of(tones.keys.astype(float))
-    lowest, highest = bins_of(curves - PITCH_RANGE), bins_of(curves + PITCH_RANGE)
+    lowest = bins_of(curves - PITCH_RANGE)
+    highest = bins_of(curves + PITCH_RANGE)
     f0_bins = bins_of(ridges).astype(np.float32)
     gains = v.sum(axis=1)[columns[inside]] * (shares + START_FLOOR) * tones.weights[tone_of]
     gains = (gains * np.where(beyond == 0, 1, EDGE_START * edge)).astype(np.float32)

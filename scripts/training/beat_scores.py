@@ -80,7 +80,8 @@ def midi_files_in(path: Path) -> Iterator[bytes]:
 
 def progression(rng: np.random.Generator) -> list[tuple[int, int]]:
     """Return a scale degree for each half of each bar. A phrase repeats, and a chord may last several bars."""
-    held_bars, splits = int(rng.choice([1, 1, 1, 2, 2, 4])), rng.choice([0, 0, 0.3, 0.8])
+    held_bars = int(rng.choice([1, 1, 1, 2, 2, 4]))
+    splits = rng.choice([0, 0, 0.3, 0.8])
     phrase = []
     for _ in range(int(rng.choice([4, 8])) // held_bars):
         first, second = rng.choice([0, 0, 0, 1, 2, 3, 3, 4, 4, 5, 5, 6], 2)
@@ -112,7 +113,8 @@ def melody(rng: np.random.Generator, scale: np.ndarray, chords: list, beats: int
         return sorted({start for start in starts if first <= start <= last})
 
     rhythms, events = [rhythm(), rhythm(), rhythm()], []
-    degree, legato = int(rng.integers(33, 42)), rng.choice([0.6, 0.95, 1.0])
+    degree = int(rng.integers(33, 42))
+    legato = rng.choice([0.6, 0.95, 1.0])
     for bar in range(0, BARS, 2):
         starts = rhythms[rng.integers(3)]
         for start, following in zip(starts, [*starts[1:], 2 * beats - 0.5], strict=False):
@@ -127,8 +129,10 @@ def melody(rng: np.random.Generator, scale: np.ndarray, chords: list, beats: int
 
 def composed(rng: np.random.Generator) -> Score:
     """A piece without drums: a melody over chords, a waltz or march bass, or broken chords."""
-    beats, triple = int(rng.choice([2, 3, 3, 4, 4, 4])), rng.random() < 0.15
-    scale, chords = np.array(SCALES[rng.integers(2)]) + rng.integers(12), progression(rng)
+    beats = int(rng.choice([2, 3, 3, 4, 4, 4]))
+    triple = rng.random() < 0.15
+    scale = np.array(SCALES[rng.integers(2)]) + rng.integers(12)
+    chords = progression(rng)
     texture = rng.choice(["held", "chorale", "oompah", "offbeat", "broken", "broken", "repeated", "alone"])
     division = 3 if triple else int(rng.choice([2, 2, 4]))
     pattern = [0, *rng.choice([2, 4, 7, 9], division * int(rng.choice([1, 2, beats])) - 1)]
@@ -172,7 +176,8 @@ def arranged(rng: np.random.Generator, style: Path) -> Score | None:
     grooves = [name for name in grooves if not re.search("(?i)intro|end|fill|break", name)]
     if not grooves or re.search("68|128|54|metronome|none", style.stem):
         return None
-    scale, chords = np.array(SCALES[rng.integers(2)]) + rng.integers(12), progression(rng)
+    scale = np.array(SCALES[rng.integers(2)]) + rng.integers(12)
+    chords = progression(rng)
     lines = [f"RndSeed {rng.integers(1, 10**6)}", f"Use {style}"]
     for bar, halves in enumerate(chords):
         if bar % 8 == 0:
@@ -210,7 +215,8 @@ def arranged(rng: np.random.Generator, style: Path) -> Score | None:
 def grooved(rng: np.random.Generator) -> Score:
     """A band on a random two-bar loop: rock, funk, hip-hop, disco or reggae, with a riff in the bass."""
     style = rng.choice(["rock", "rock", "rock", "funk", "funk", "disco", "reggae", "reggae"])
-    scale, chords = np.array(SCALES[rng.integers(2)]) + rng.integers(12), progression(rng)
+    scale = np.array(SCALES[rng.integers(2)]) + rng.integers(12)
+    chords = progression(rng)
     slow = style == "funk" or (style == "reggae" and rng.random() < 0.5)  # counted in sixteenths
     steps = np.arange(0, 8, 0.25 if slow or style == "disco" else 0.5)
     odds = np.where(steps % 4 == 0, 0.92, np.where(steps % 2 == 0, 0.6, np.where(steps % 0.5 == 0, 0.3, 0.15)))
@@ -218,7 +224,9 @@ def grooved(rng: np.random.Generator) -> Score:
     def figure(density: float) -> np.ndarray:
         return steps[rng.random(len(steps)) < odds ** (1 / density)]
 
-    kicks, snares, riff = figure(0.9), steps[steps % 2 == 1], figure(rng.choice([1, 2, 8]))
+    kicks = figure(0.9)
+    snares = steps[steps % 2 == 1]
+    riff = figure(rng.choice([1, 2, 8]))
     strums = riff if rng.random() < 0.4 else figure(rng.choice([0.5, 1, 8]))
     if style == "disco":
         kicks = steps[steps % 1 == 0]
@@ -228,7 +236,9 @@ def grooved(rng: np.random.Generator) -> Score:
         kicks = [snares, kicks, np.arange(0, 8, 1 if slow else 2)][rng.integers(3)]
     kicks = kicks if style in ("disco", "reggae") else np.setdiff1d(kicks, snares)
     hats = np.arange(0, 8, rng.choice([0.25, 0.5, 0.5] if slow or style == "disco" else [0.5, 0.5, 1]))
-    hat, snare, open_hat = rng.choice([42, 42, 46, 51, 70]), rng.choice([38, 38, 40, 37, 39]), rng.random() < 0.5
+    hat = rng.choice([42, 42, 46, 51, 70])
+    snare = rng.choice([38, 38, 40, 37, 39])
+    open_hat = rng.random() < 0.5
     riff_steps = rng.choice([0, 0, 0, 2, 4, 6, 7], len(riff)) * (riff % 4 > 0) * (rng.random() < 0.7)
     events = melody(rng, scale, chords, 4, "song")
     for first in range(0, 4 * BARS, 8):

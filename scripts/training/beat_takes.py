@@ -22,12 +22,14 @@ def _wander(rng: np.random.Generator, count: int, smooth: float) -> np.ndarray:
 
 def _babble(rng: np.random.Generator) -> np.ndarray:
     """Syllables that keep no time: a gliding vowel and a hiss. They stand in for a singer who floats over the beat."""
-    audio, start = np.zeros(SAMPLES + RATE_HZ, np.float32), 0
+    audio = np.zeros(SAMPLES + RATE_HZ, np.float32)
+    start = 0
     centre_hz = rng.uniform(120, 400)
     while start < SAMPLES:
         count = int(rng.uniform(0.1, 0.6) * RATE_HZ)
         hz = centre_hz * np.exp(np.linspace(*rng.normal(0, 0.15) + rng.normal(0, 0.05, 2), count))
-        radius, angle = 0.96, 2 * np.pi * rng.uniform(400, 2200) / RATE_HZ
+        radius = 0.96
+        angle = 2 * np.pi * rng.uniform(400, 2200) / RATE_HZ
         vowel = signal.lfilter([1], [1, -2 * radius * np.cos(angle), radius**2], np.cumsum(hz / RATE_HZ) % 1 - 0.5)
         audio[start : start + count] += vowel / vowel.std() * signal.windows.tukey(count, 0.3) * rng.uniform(0.4, 1.3)
         hiss = np.diff(rng.normal(size=rng.integers(200, 1500)))
@@ -49,7 +51,8 @@ class Studio:
         log_lengths = rng.normal(0, 0.06) + rubato * (_wander(rng, count, 5) + 0.4 * _wander(rng, count, 0.7))
         beats_s = np.cumsum(60 / score.bpm * np.exp(log_lengths))
         beats_s -= beats_s[0] + rng.uniform(-2.5, max(beats_s[-1] - TAKE_S - 3, 0))
-        places, times_s = np.arange(count, dtype=float), beats_s
+        places = np.arange(count, dtype=float)
+        times_s = beats_s
         if free:
             places = np.arange(0, count, 0.25)
             times_s = np.cumsum(np.exp(rng.normal(0, 1.1, len(places)))) * rng.uniform(0.08, 0.4) - 3
@@ -76,7 +79,8 @@ class Studio:
                 synth.program_select(channel, font, 0, neighbour if rng.random() < 0.3 else program)
             synth.cc(channel, 7, int(rng.uniform(85, 127) if channel == MELODY_CHANNEL else rng.uniform(60, 120)))
 
-        looseness_s, shift = rng.uniform(0.002, 0.014), int(rng.integers(-4, 5))
+        looseness_s = rng.uniform(0.002, 0.014)
+        shift = int(rng.integers(-4, 5))
         actions: list[tuple[float, int, int, int]] = []  # a velocity of 0 ends the note, and -1 bends the channel
         for start, length, channel, key, velocity in score.events:
             onset_s, offset_s = np.interp([start, start + length], places, times_s)

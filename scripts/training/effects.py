@@ -42,7 +42,8 @@ class Room:
         self._hz = fft.rfftfreq(self._size, 1 / RATE_HZ)
         self._decay_s = LONGEST_DECAY_S * 10 ** rng.uniform(-1.1, 0)
         self._wet = 10 ** rng.uniform(-1.1, 0.15)
-        low_hz, high_hz = rng.uniform(15, 130), 10 ** rng.uniform(3.4, 4.3)
+        low_hz = rng.uniform(15, 130)
+        high_hz = 10 ** rng.uniform(3.4, 4.3)
         self._microphone = 1 / (1 + (low_hz / (self._hz + 1)) ** 2) / (1 + (self._hz / high_hz) ** 6)
 
     def heard(self, audio: np.ndarray, nearness: float = 1.0) -> np.ndarray:

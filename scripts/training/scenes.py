@@ -36,7 +36,8 @@ def _player(composer: Composer, centre: int, lengths: list[float], rests: float,
     program: int | Synth
     if fitting and rng.random() < 0.65:
         program = int(rng.choice(fitting))
-        low, high = max(low, SUSTAINED[program][0]), min(high, SUSTAINED[program][1])
+        low = max(low, SUSTAINED[program][0])
+        high = min(high, SUSTAINED[program][1])
     elif 48 < centre < 76 and rng.random() < 0.25:
         program = Synth.SINGER
     else:

@@ -38,7 +38,8 @@ class SoundFonts:
 
         actions = _actions(timeline, played, detour)
         steps = sorted(step for step in actions if step < timeline.steps)
-        channel, key = 0, played.events[0].pitch + detour
+        channel = 0
+        key = played.events[0].pitch + detour
         pieces = []
         for step, following in zip(steps, [*steps[1:], timeline.steps], strict=True):
             for velocity, action_channel, action_key in sorted(actions[step]):

@@ -50,7 +50,8 @@ def bowed(rng: np.random.Generator, timeline: Timeline, played: Performance) -> 
     tongued = rng.random()
     previous = None
     for event, slid in zip(played.events, played.slid, strict=True):
-        start, stop = timeline.step(event.onset_s), timeline.step(event.offset_s)
+        start = timeline.step(event.onset_s)
+        stop = timeline.step(event.offset_s)
         loudness[start:stop] = event.velocity / 100
         if not slid:
             if event.pitch == previous or rng.random() < tongued:
@@ -85,7 +86,8 @@ def sung(rng: np.random.Generator, timeline: Timeline, played: Performance) -> n
     loudness, hissing, closed = np.zeros((3, timeline.steps))
     formants_hz = np.tile(rng.uniform(*FORMANTS_HZ)[:, None], timeline.steps)
     for event, slid in zip(played.events, played.slid, strict=True):
-        start, stop = timeline.step(event.onset_s), timeline.step(event.offset_s)
+        start = timeline.step(event.onset_s)
+        stop = timeline.step(event.offset_s)
         fading = np.linspace(0, 1, stop - start) ** 3 * rng.uniform(0, 0.8)
         loudness[start:stop] = event.velocity / 100 * (1 - fading) * 10 ** (rng.normal(0, 4) / 20)
         if not slid or rng.random() < 0.6:  # a new syllable
@@ -120,7 +122,8 @@ def struck(rng: np.random.Generator, timeline: Timeline, played: Performance) ->
     ring_s = rng.uniform(0.5, 2.5)
     hammer_place = 1 / rng.uniform(7, 10)
     for event in played.events:
-        start, stop = timeline.step(event.onset_s), timeline.step(event.offset_s + 0.25)
+        start = timeline.step(event.onset_s)
+        stop = timeline.step(event.offset_s + 0.25)
         age_s = np.arange(stop - start) / CONTROL_HZ
         f0_hz = pitch_to_hz(played.pitches_at(timeline, event, event.onset_s + age_s) + (event.pitch - 64) * 0.004)
         numbers = np.arange(1, min(int(7000 / f0_hz[0]), 20) + 1)[:, None]
@@ -148,14 +151,16 @@ def plain(rng: np.random.Generator, timeline: Timeline, played: Performance) -> 
     if rng.random() < 0.15:
         levels[1::2] *= rng.uniform(0, 0.2)
     decay_per_s = rng.uniform(0.3, 3) * (rng.random() < 0.5) * (1 + rng.uniform(0, 0.3) * numbers)
-    attack_s, release_s = 10 ** rng.uniform(-2.5, -1.3), rng.uniform(0.01, 0.05)
+    attack_s = 10 ** rng.uniform(-2.5, -1.3)
+    release_s = rng.uniform(0.01, 0.05)
     audio = np.zeros(timeline.samples, np.float32)
     for first in np.flatnonzero(~np.array(played.slid)):
         last = first
         while last + 1 < len(played.slid) and played.slid[last + 1]:
             last += 1
         event = played.events[first]._replace(offset_s=played.events[last].offset_s)
-        start, stop = timeline.step(event.onset_s), timeline.step(event.offset_s)
+        start = timeline.step(event.onset_s)
+        stop = timeline.step(event.offset_s)
         age_s = np.arange(stop - start) / CONTROL_HZ
         gate = np.minimum(age_s / attack_s, age_s[::-1] / release_s).clip(0, 1) * event.velocity / 100
         hz = numbers * pitch_to_hz(played.pitches_at(timeline, event, event.onset_s + age_s))

@@ -72,7 +72,8 @@ def example(rng: np.random.Generator, take: tuple[np.ndarray, ...]) -> tuple[np.
     features, *events_s = take
     speed = np.exp(rng.uniform(-0.12, 0.12))
     steps = rng.uniform(0, TAKE_S * STEPS_PER_S - STEPS * speed - 1) + np.arange(STEPS) * speed
-    before, share = steps.astype(int), (steps % 1).astype(np.float32)
+    before = steps.astype(int)
+    share = (steps % 1).astype(np.float32)
     features = features.astype(np.float32)
     features = features.take(before, axis=1) * (1 - share) + features.take(before + 1, axis=1) * share
     features *= np.exp(rng.normal(0, 0.2, (FEATURES, 1))).astype(np.float32)
@@ -95,7 +96,8 @@ def fit(args: argparse.Namespace) -> None:
     torch.manual_seed(args.seed)
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    rng, network = np.random.default_rng(args.seed), BeatNetwork()
+    rng = np.random.default_rng(args.seed)
+    network = BeatNetwork()
     network.to(memory_format=torch.channels_last)
     takes = [take for path in sorted(args.folder.glob("*.pickle")) for take in pickle.loads(path.read_bytes())]
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.05, fused=True)

@@ -105,7 +105,9 @@ def _pieces_of(change: NoteChange) -> list[NoteChange]:
 
 def _links(notes: NoteList, changed: list[int], leap: _Leap) -> dict[int, int]:
     """Pair notes with those that go on from them, nearest first. Only pairs with a changed note are looked for."""
-    starts, stops, pitches = notes.start_frames, notes.stop_frames, notes.pitches
+    starts = notes.start_frames
+    stops = notes.stop_frames
+    pitches = notes.pitches
     by_stop = stops.argsort(kind="stable")
     later_ranges = np.searchsorted(starts, stops[changed, None] + [-MOST_OVERLAP_FRAMES, leap.gap_frames + 1])
     earlier_ranges = np.searchsorted(

@@ -76,7 +76,8 @@ class NoteSounds:
             lane = self._block(span).get(self._lane_of[note.id])
             if lane is not None:
                 Excerpt(lane, span.start_s * rate_hz, rate_hz).add_to(audio, start)
-        earlier, later = self._earlier.get(note.id), self._later.get(note.id)
+        earlier = self._earlier.get(note.id)
+        later = self._later.get(note.id)
         rise_s = around(join_s(earlier, note), DIVIDING_S) if earlier else (start_s, start_s + FADE_IN_S)
         fall_s = around(join_s(note, later), DIVIDING_S) if later else (stop_s - FADE_OUT_S, stop_s)
         return Excerpt(audio, start, rate_hz).faded(rise_s, fall_s)

@@ -27,8 +27,10 @@ def plucked(rng: Generator, events: list[Event], rate_hz: int, tuning: float) ->
     if rng.random() < 0.2:  # a synthesiser's saw, square or near-sine
         levels = (1 - rng.integers(2) * (numbers % 2 == 0)) / numbers ** rng.choice([1, 1.5, 2, 4])
     stiffness = log_uniform(rng, 1e-5, 4e-4)
-    loss, loss_per_hz = log_uniform(rng, 0.2, 4), log_uniform(rng, 0.0005, 0.02)
-    attack_s, release_s = log_uniform(rng, 0.002, 0.015), log_uniform(rng, 0.008, 0.05)
+    loss = log_uniform(rng, 0.2, 4)
+    loss_per_hz = log_uniform(rng, 0.0005, 0.02)
+    attack_s = log_uniform(rng, 0.002, 0.015)
+    release_s = log_uniform(rng, 0.008, 0.05)
     thump = gain(rng.uniform(-30, -4))
     audio = np.zeros(SAMPLES * rate_hz // RATE_HZ, np.float32)
     for event in events:
@@ -140,7 +142,8 @@ def oscillator(rng: Generator, song: Song, tuning: float) -> np.ndarray:
         events = arrange.line(rng, song, int(rng.integers(48, 80)), 0.8)
     numbers = np.arange(1, rng.choice([2, 4, 9, 20]), dtype=np.float32)
     levels = numbers ** -rng.uniform(0.7, 2)
-    edge_s, decay_s = log_uniform(rng, 0.0001, 0.02), log_uniform(rng, 0.05, 10)
+    edge_s = log_uniform(rng, 0.0001, 0.02)
+    decay_s = log_uniform(rng, 0.05, 10)
     audio = np.zeros(SAMPLES, np.float32)
     for event in events:
         times_s = TIMES_S[: int(event.length_s * RATE_HZ)]

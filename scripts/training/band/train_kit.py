@@ -48,7 +48,8 @@ class KitNetwork(nn.Module):
             hidden = self.enter(given)
             for layer in self.context:
                 hidden = hidden + layer(hidden.relu())
-            onsets, shares = self.onsets(hidden.relu()), self.shares(hidden.relu())
+            onsets = self.onsets(hidden.relu())
+            shares = self.shares(hidden.relu())
         return onsets.float() - 3, shares.float().reshape(len(powers), PIECES, KIT_BANDS, -1).transpose(2, 3)
 
     def forward(self, powers: Tensor) -> tuple[Tensor, Tensor]:
@@ -96,7 +97,8 @@ def example(rng: Generator, powers: np.ndarray, onsets: np.ndarray, leaks: np.nd
 def _shifted(powers: np.ndarray, bands: float) -> np.ndarray:
     """Retune a piece by moving its powers along the bands."""
     places = np.clip(np.arange(KIT_BANDS) - bands * np.linspace(0.3, 2, KIT_BANDS), 0, KIT_BANDS - 1.001)
-    below, fractions = places.astype(int), (places % 1).astype(np.float32)
+    below = places.astype(int)
+    fractions = (places % 1).astype(np.float32)
     return powers[:, below] * (1 - fractions) + powers[:, below + 1] * fractions
 
 

@@ -54,9 +54,11 @@ def test_a_stalled_player_leaves_silence_that_is_counted_and_loses_no_sound(user
     read = player.feed.stems.read
     monkeypatch.setattr(player.feed.stems, "read", lambda *args, **how: release.wait() and read(*args, **how))
     stream.patient = False
-    user.wait(lambda: player.underruns > 5)
-    stream.patient = True
-    release.set()
+    try:
+        user.wait(lambda: player.underruns > 5)
+    finally:
+        stream.patient = True
+        release.set()
     heard = hear(user, sound, len(sound.heard()) / 16000 + 0.3)
     assert np.count_nonzero(heard == 0) >= 5 * fake_sound.BLOCK
     expected = sum(sounds.duet())[8000:]
