@@ -24,6 +24,7 @@ STRIKE_RELIEF = 5.0  # times the evidence that a note starts there is taken off 
 SLIDING_WEIGHT = (
     0.05  # the least that a frame's costs count, which still puts the change of key in the middle of a slide
 )
+PASSING_SPEED = 0.025  # in semitones a frame
 SETTLING_FRAMES = 3  # after a new note's start, its pitch should be steady
 REACHED_STRIKE = 0.3  # the least evidence of a start, for a note that a contour goes on to
 VIBRATO_FRAMES = 9  # half a cycle
@@ -119,6 +120,25 @@ def _keys_along(pitches: Floats, start: int, sounding: Levels, starting: Levels,
 
 
 @kernel
+def _drop_passing_keys(pitches: Floats, keys: Ints) -> None:
+    """Give each key that the contour only slides through, without ever slowing, to the keys on either side."""
+    first = 0
+    for stop in range(1, len(keys)):
+        if keys[stop] == keys[stop - 1]:
+            continue
+        passing = first > 0
+        for t in range(first, stop):
+            passing &= _speed(pitches, t, 2) > PASSING_SPEED
+        if passing and (keys[first - 1] - keys[first]) * (keys[first] - keys[stop]) > 0:
+            middle = (first + stop) // 2
+            for t in range(first, stop):
+                keys[t] = keys[first - 1] if t < middle else keys[stop]
+            first = middle
+        else:
+            first = stop
+
+
+@kernel
 def _strike_on_arrival(pitches: Floats, keys: Ints, start: int, starting: Levels) -> None:
     """Where a contour slides to a new key, count any strike on the way there as that note's start."""
     for change in range(1, len(keys)):
@@ -162,6 +182,7 @@ def gather_along_contours(
                 continue
             stop = _trace(unvisited, cents, first_key, start, pitches, strengths)
             keys = _keys_along(pitches[start:stop], start, sounding, starting, habits)
+            _drop_passing_keys(pitches[start:stop], keys)
             _strike_on_arrival(pitches[start:stop], keys, start, new_starting)
             for t in range(start, stop):
                 key = keys[t - start]
