@@ -54,3 +54,10 @@ def test_notes_on_one_key_never_overlap_and_have_a_bend_for_each_frame(seed, hab
         assert note.pitch != following.pitch or note.stop_frame <= following.start_frame
         assert len(note.bend_cents) == note.stop_frame - note.start_frame
         assert max(np.abs(note.bend_cents)) <= 1200
+
+
+def test_a_singers_long_slide_leaves_no_note_on_the_way():
+    pitches = np.interp(np.arange(200), [80, 120], [60, 65])
+    evidence = evidence_of(salience_of(pitches))
+    evidence.sounding[:] = evidence.peaks
+    assert [note.pitch for note in sorted(track_notes(evidence, 0, SUNG, Progress()))] == [60, 65]
