@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..data.change import overlaid
-from ..data.layer_names import DRUMS, source_of
+from ..data.layer_names import DRUMS, VOICE, source_of
 from ..data.mask import Mask
 from ..data.note import Note, NoteList, region_of
 from ..data.region import Region
@@ -30,7 +30,10 @@ def likeliest_layers(analysis: Analysis, rows: Ints, starts: Ints, stops: Ints, 
     by_layer = np.array([strengths(analysis.readings[name].roll, rows, starts, stops) for name in names]) + 1e-9
     shares = by_layer / by_layer.sum(axis=0)
     overall = np.average(shares, axis=1, weights=stops - starts)
-    return [names[index] for index in (shares * overall[:, None] ** LOYALTY).argmax(axis=0)]
+    if VOICE in names and overall[sung := names.index(VOICE)] > 0.5:  # a rough voice can show an octave too high
+        above = strengths(analysis.readings[VOICE].roll, rows + 12 * ROWS_PER_KEY, starts, stops)
+        by_layer[sung] = np.maximum(by_layer[sung], above)
+    return [names[index] for index in (by_layer * overall[:, None] ** LOYALTY).argmax(axis=0)]
 
 
 def layer_under(analysis: Analysis, region: Region, among: Sequence[str] = ()) -> str:

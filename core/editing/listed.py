@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..analysis.locating import likeliest_layers
-from ..data.layer_names import DRUMS, KIT, nearest_piece
+from ..data.layer_names import DRUMS, KIT, VOICE, nearest_piece
 from ..data.listed_note import ListedNote
 from ..data.mask import Mask
 from ..data.note import Note, keys_of, mask_of
@@ -146,7 +146,11 @@ def _layers_of(project: Project, listed: Sequence[ListedNote]) -> list[str]:
 
 def _note_meant_by(project: Project, listed: ListedNote, layer: str) -> Note | None:
     if listed.is_click:
-        found = picking.note_at(project.layer(layer), listed.onset_s, listed.pitch)
+        view = project.layer(layer)
+        misses_the_voice = layer == VOICE and not picking.detected_note_at(view, listed.onset_s, listed.pitch)
+        if misses_the_voice and (above := picking.detected_note_at(view, listed.onset_s, listed.pitch + 12)):
+            return above  # a rough voice can show an octave too high
+        found = picking.note_at(view, listed.onset_s, listed.pitch)
         return found or pointing.visible_note_at(project, listed.onset_s, listed.pitch)
     duration_s = project.recording.duration_s
     if listed.onset_s >= duration_s or listed.offset_s <= 0 or not 0 <= pitch_to_row(listed.pitch) < ROWS:

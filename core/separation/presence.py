@@ -10,16 +10,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..analysis.layer_view import LayerView
-from ..data.layer_names import VOICE
+from ..data.layer_names import BASS, VOICE
+from ..data.note import keys_of
 from ..data.region import Region
 from ..data.span import Span
-from ..units import FRAMES_PER_S, KEYS, ROWS_PER_KEY, Floats, level_to_amplitude
+from ..units import FRAMES_PER_S, KEYS, ROWS_PER_KEY, Floats, Ints, level_to_amplitude
 from .tones import Tones, tones_in
 
 SURE = 0.2  # the least weight of a tone of the rest that has a claim of its own
 FAINTEST = 1e-3  # amplitude: a painted tone has this much even where the roll shows nothing
 CONTEST_DB = 25  # an owner this far under the loudest is no rival
 CONTEST_FRAMES = 9  # over which a contest begins and ends
+COVERED = 0.3  # of a note lies an octave from a stroke that means it
+OCTAVES = np.array([-13, -12, -11, 11, 12, 13])  # in keys, give or take a bend
 
 
 @dataclass(frozen=True)
@@ -72,11 +75,31 @@ def _powers(view: LayerView, tones: Tones, owner_count: int, span: Span) -> Floa
     by_key = roll.reshape(KEYS, ROWS_PER_KEY, -1).sum(axis=1)
     beside = np.pad(by_key, ((1, 1), (0, 0)))
     amplitudes = np.maximum(by_key, 0.5 * np.maximum(beside[:-2], beside[2:])) + FAINTEST  # a curve leaves its key
+    owners = _owners_across_octaves(view, tones, owner_count, span) if view.name in (VOICE, BASS) else tones.owners
     powers = np.zeros((owner_count, span.frame_count))
     for index in np.flatnonzero(~tones.of_rest | (tones.weights >= SURE)):
         frames = slice(tones.starts[index], tones.stops[index])
-        powers[tones.owners[index], frames] += amplitudes[tones.keys[index], frames] ** 2
+        powers[owners[index], frames] += amplitudes[tones.keys[index], frames] ** 2
     return powers
+
+
+def _owners_across_octaves(view: LayerView, tones: Tones, owner_count: int, span: Span) -> Ints:
+    """A rough voice or a bass can be heard in either octave. So paint where no note shows takes one an octave away."""
+    notes = view.notes.between(span.start_s, span.stop_s)
+    shown = keys_of(notes).mask(span.start_frame, span.stop_frame)[1::ROWS_PER_KEY]
+    beside = np.pad(shown, ((1, 1), (0, 0)))
+    is_empty = ~(shown | beside[:-2] | beside[2:])
+    strokes = np.zeros((owner_count, KEYS, span.frame_count), bool)
+    for index in np.flatnonzero(~tones.of_rest):
+        cells = tones.keys[index], slice(tones.starts[index], tones.stops[index])
+        strokes[tones.owners[index]][cells] = is_empty[cells]
+    owners = tones.owners.copy()
+    for index in np.flatnonzero(tones.of_rest & (tones.weights >= SURE)):
+        keys = (tones.keys[index] + OCTAVES).clip(0, KEYS - 1)
+        covered = strokes[:, keys, tones.starts[index] : tones.stops[index]].any(axis=1).mean(axis=1)
+        if covered.max() >= COVERED:
+            owners[index] = covered.argmax()
+    return owners
 
 
 def _spread(powers: Floats, reach: Reach) -> tuple[Floats, Floats]:

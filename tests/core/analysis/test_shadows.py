@@ -18,3 +18,13 @@ def test_a_note_that_is_in_two_made_layers_shows_in_the_louder(are_stems):
     assert shown >= {("bass", 43), ("other", 62)}
     assert (("other", 43) in shown) == are_stems
     assert 43 in project.layer("other").every_note.pitches
+
+
+def test_a_sung_note_that_was_split_in_two_shows_once_but_a_doubling_stays():
+    sung = play([(0.2, 1.0, 62), (1.6, 2.2, 65)], length_s=3)
+    doubling = play([(1.3, 2.7, 65)], length_s=3)
+    mixes = {"voice": 0.45 * sung, "other": 0.55 * play([(0.2, 1.0, 62)], length_s=3) + doubling}
+    recording = Recording(sum(mixes.values()), RATE_HZ)
+    sounds = {name: Recording(mix, RATE_HZ, known_peak=recording.peak) for name, mix in mixes.items()}
+    project = Project(recording, analyze(recording, Layers("song", sounds)))
+    assert [(note.layer, note.pitch) for note in project.notes] == [("voice", 62), ("other", 65), ("voice", 65)]

@@ -39,6 +39,14 @@ def test_a_syllable_finds_its_layer_and_comes_with_its_consonant(song, given, re
     assert sdr_db(songs.syllable(1)[hiss], part[hiss]) > 20
 
 
+@pytest.mark.parametrize("form", [lambda *note: note, click])
+def test_a_syllable_that_is_given_an_octave_low_is_taken_with_its_phrase(song, form):
+    onset_s, offset_s, pitch = SYLLABLES[1]
+    given = [form(*SYLLABLES[0]), form(onset_s, offset_s, pitch - 12), form(*SYLLABLES[2])]
+    part, _ = separate(painted(song, a=given))
+    assert sdr_db(songs.stems()["vocals"] - songs.lick(), part) > 20
+
+
 def test_one_part_can_span_layers(song):
     (part,) = painted(song, a=[SYLLABLES[0], BASS_LINE[1], CHORD[0]]).work.parts
     assert sorted(part.mask.layers) == ["bass", "other", "voice"]
