@@ -30,6 +30,7 @@ class Located:
 
     listed: ListedNote
     note: Note | None
+    ornaments: Sequence[Note] = ()
 
     @property
     def mask(self) -> Mask:
@@ -37,7 +38,7 @@ class Located:
         if note is None:
             return Mask()
         if self.listed.is_click or note.is_hit:
-            return mask_of([note])
+            return mask_of([note, *self.ornaments])
         return Mask({note.layer: Region.box(note.onset_s, note.offset_s, self.listed.pitch)})
 
 
@@ -54,7 +55,17 @@ def locate(project: Project, listed: Iterable[ListedNote]) -> list[Located]:
         renamed = [replace(listed[index], pitch=listed[index].pitch + semitones) for index in indices]
         for index, each, layer in zip(indices, renamed, _layers_of(project, renamed), strict=True):
             found[index] = Located(each, _note_meant_by(project, each, layer))
-    return list(found.values())
+    meant = {each.note for each in found.values()}
+    return [_with_ornaments(project, each, meant) for each in found.values()]
+
+
+def _with_ornaments(project: Project, located: Located, meant: set[Note | None]) -> Located:
+    """An ornament that has a line of its own goes where that line says."""
+    note = located.note
+    if note is None or not located.listed.is_click:
+        return located
+    ornaments = picking.ornaments_of(project.layer(note.source_layer), note)
+    return replace(located, ornaments=[ornament for ornament in ornaments if ornament not in meant])
 
 
 def select_located(work: Work, located: Iterable[Located]) -> Work:

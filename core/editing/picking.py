@@ -24,6 +24,10 @@ from ..units import (
 NEAR_S, NEAR_SEMITONES = 0.08, 1.2  # how far a click may miss a note
 STEP_DB, STEP_FRAMES = 8, 20  # a step is this deep, with this much of the note beyond it
 SCRAP_CONFIDENCE = 0.25  # a candidate this doubtful may be only a scrap of the note that the roll shows
+ORNAMENT_FRAMES = 15  # a sung note this short may be only the way into or out of a longer one
+SYLLABLE_FRAMES = 18  # a shorter note has no ornaments, so that the notes of a run stay apart
+ORNAMENT_GAP_S = 0.05
+ORNAMENT_SEMITONES = 5
 GROW_REACH_FRAMES = 300
 GROW_UNDER_LOUDEST_DB = 36  # a click finds sound this far under the loudest activation at its time
 GROW_DECAY_DB = 14  # and follows it until it has faded by this much
@@ -60,6 +64,15 @@ def note_at(view: LayerView, time_s: float, pitch: float) -> Note | None:
     frame = int(time_s * FRAMES_PER_S)
     levels = view.roll(frame - 2, frame + 3).mean(axis=1)
     return grown if levels[pitch_to_row(grown.pitch)] > levels[pitch_to_row(nearest.pitch)] else nearest
+
+
+def ornaments_of(view: LayerView, note: Note) -> list[Note]:
+    """Return the scoops and falls that belong to a sung note's syllable, and so come with a click on it."""
+    if view.name != VOICE or note.is_copy or note.stop_frame - note.start_frame < SYLLABLE_FRAMES:
+        return []
+    adjoining = view.notes.between(note.onset_s - ORNAMENT_GAP_S, note.offset_s + ORNAMENT_GAP_S)
+    brief = [other for other in adjoining if other.stop_frame - other.start_frame <= ORNAMENT_FRAMES]
+    return [other for other in brief if abs(other.pitch - note.pitch) <= ORNAMENT_SEMITONES and other not in view.fixed]
 
 
 def louder_stretch(view: LayerView, note: Note, time_s: float) -> Note:

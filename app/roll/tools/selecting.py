@@ -25,7 +25,8 @@ def click_note(context: ToolContext, note: Note, name: str, mode: Mode) -> None:
         mode = Mode.REMOVE
     if listening.hear_clicks and mode is not Mode.REMOVE:
         listening.hear_notes(document.project, [note])
-    document.select(name, mask_of([note]), mode)
+    ornaments = [] if mode is Mode.REMOVE else picking.ornaments_of(document.project.layer(note.source_layer), note)
+    document.select(name, mask_of([note, *ornaments]), mode)
 
 
 def click_nothing(context: ToolContext, pointer: Pointer) -> None:
