@@ -13,6 +13,7 @@ from ..data.span import Span
 from ..layers.derived import prepare
 from ..project import HELD, owners_among
 from ..runtime.progress import Progress
+from ..transforms.centring import centred_as_in_the_whole
 from ..units import Floats
 from .presence import at_samples, presence_in
 
@@ -123,7 +124,7 @@ class _Shares:
         recording = self._view.recording
         presence = presence_in(self._view, self._regions, span.padded())
         shares = np.array([at_samples(share, span, recording.rate_hz) for share in presence.shares])[:, None]
-        sound = recording.excerpt(span)
+        sound = centred_as_in_the_whole(recording, span) * np.float32(recording.peak)  # an offset is no note's
         contested = at_samples(presence.contested, span, recording.rate_hz)
         if not contested.any():
             return shares * sound

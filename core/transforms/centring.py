@@ -33,3 +33,9 @@ def centred(recording: Recording, span: Span) -> Floats:
         if means.any():
             channel[edges[0] : edges[-1]] -= np.repeat(means.astype(np.float32), counts)
     return audio
+
+
+def centred_as_in_the_whole(recording: Recording, span: Span) -> Floats:
+    """Return `centred` without the edges of the span showing, so that spans join."""
+    padded = span.padded()
+    return centred(recording, padded)[:, span.within(padded, recording.rate_hz)]

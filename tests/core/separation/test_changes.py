@@ -122,10 +122,11 @@ def test_one_note_of_a_chord_moves_alone(chord, pitch, shift):
 def test_gain_changes_one_note_and_it_stays_in_its_part(duet):
     project = painted(duet, bass=BASS)
     bass, rest = separate(project)
-    new_bass, new_rest = separate(changed(project, NoteChange(Note(*BASS[1]), gain_db=-12)))
+    (note,) = project.notes.where(project.notes.pitches == 55)
+    new_bass, new_rest = separate(changed(project, NoteChange(note, gain_db=-12)))
     middle = during(1.9, 2.9)
     assert peak_near(new_bass[middle], 55)[0] - peak_near(bass[middle], 55)[0] == pytest.approx(-12, abs=1)
-    np.testing.assert_allclose(rest, new_rest, atol=2e-4)  # the refit follows the changed note's curve, which is flat
+    np.testing.assert_array_equal(rest, new_rest)
 
 
 def test_a_stereo_note_keeps_its_place():

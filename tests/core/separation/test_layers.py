@@ -47,6 +47,13 @@ def test_a_syllable_that_is_given_an_octave_low_is_taken_with_its_phrase(song, f
     assert sdr_db(songs.stems()["vocals"] - songs.lick(), part) > 20
 
 
+def test_a_note_of_a_layer_takes_none_of_its_offset():
+    tone = play([(0.5, 1.5, 60)], length_s=2)
+    recording = Recording(tone + np.float32(0.2), RATE_HZ)
+    project = Project(recording, analyze(recording, Layers("stems", {"voice": recording}, {"voice": recording})))
+    assert sdr_db(tone, separate(painted(project, a=[(0.5, 1.5, 60)]))[0]) > 30
+
+
 def test_one_part_can_span_layers(song):
     (part,) = painted(song, a=[SYLLABLES[0], BASS_LINE[1], CHORD[0]]).work.parts
     assert sorted(part.mask.layers) == ["bass", "other", "voice"]
