@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..analysis.locating import layer_under
-from ..data.change import NoteChange
+from ..data.change import NoteChange, overlaid
 from ..data.layer_names import DRUMS
 from ..data.mask import Mask
 from ..data.note import SHORTEST_REMNANT_FRAMES, Note, NoteList, keys_of, mask_of
@@ -148,7 +148,7 @@ def _erased(work: Work, cells: Mask) -> Work:
     cut_changed = remnants([change.note for change in work.changes])
     drawn = [piece for note in work.drawn for piece in cut_drawn.get(note, [note])]
     changes = [c.for_piece(piece) for c in work.changes for piece in cut_changed.get(c.note, [c.note])]
-    return replace(work, erased=work.erased | cells, drawn=tuple(drawn), changes=tuple(changes))
+    return replace(work, erased=work.erased | cells, drawn=tuple(drawn), changes=overlaid(changes))
 
 
 def _with_drawn(work: Work, changes: Sequence[NoteChange]) -> Work:

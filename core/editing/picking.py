@@ -24,6 +24,7 @@ from ..units import (
 NEAR_S, NEAR_SEMITONES = 0.08, 1.2  # how far a click may miss a note
 STEP_DB, STEP_FRAMES = 8, 20  # a step is this deep, with this much of the note beyond it
 SCRAP_CONFIDENCE = 0.25  # a candidate this doubtful may be only a scrap of the note that the roll shows
+HELD_DB = 3  # beyond which the level stays within this
 ORNAMENT_FRAMES = 15  # a sung note this short may be only the way into or out of a longer one
 SYLLABLE_FRAMES = 18  # a shorter note has no ornaments, so that the notes of a run stay apart
 ORNAMENT_GAP_S = 0.05
@@ -94,8 +95,10 @@ def louder_stretch(view: LayerView, note: Note, time_s: float) -> Note:
     def frames_to_step(onwards_db: Floats) -> int:
         for frame in np.flatnonzero(onwards_db[:-STEP_FRAMES] < quiet_db).tolist():
             before_db = onwards_db[max(frame - 8, 0) : frame + 1].max()
-            after_db = np.median(onwards_db[frame : frame + 30])
-            if after_db < min(quiet_db, before_db - STEP_DB):
+            after_db = onwards_db[frame : frame + 2 * STEP_FRAMES]
+            low_db, middle_db, high_db = np.percentile(after_db, (20, 50, 80))
+            is_held = high_db - low_db < HELD_DB  # unlike a dip or a decay
+            if is_held and middle_db < min(quiet_db, before_db - STEP_DB):
                 return max(frame, 3)
         return len(onwards_db)
 

@@ -9,7 +9,7 @@ from sounds import TUNE, analysed, painted, play
 from notelift.core.data.change import NoteChange, overlaid
 from notelift.core.data.listed_note import ListedNote
 from notelift.core.data.mask import Mask
-from notelift.core.data.note import Note
+from notelift.core.data.note import Note, mask_of
 from notelift.core.data.region import Region
 from notelift.core.editing import changes, corrections, listed, pointing, selection, tuning
 
@@ -132,3 +132,10 @@ def test_in_a_band_that_is_flat_in_tune_means_with_the_band():
     band = [(0.2 + 0.3 * step, 0.48 + 0.3 * step, 47.75 + step % 4 * 2) for step in range(14)]
     project = analysed(play([*band, (1, 3, 69.1)]))
     assert aim_of(project, pointing.note_at(project, 2, 69)) == pytest.approx(68.75, abs=0.06)
+
+
+def test_changes_stay_as_a_saved_project_would_order_them_when_one_is_cut(duet):
+    changes = [NoteChange(Note(0.5, 2.5, 90), gain_db=-3), NoteChange(Note(1.0, 1.5, 93), gain_db=-3)]
+    project = duet.with_work(duet.work.with_changes(changes))
+    work = corrections.erase(project, mask_of([Note(1.6, 1.8, 90)]))
+    assert [change.note.onset_s for change in work.changes] == [0.5, 1.0, 1.8]
