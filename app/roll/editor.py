@@ -5,6 +5,7 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from ...core.data.layer_names import DRUMS
+from ...core.data.work import Work
 from ...core.units import frame_to_seconds
 from ..state.document import Document
 from ..state.jobs import Jobs
@@ -60,6 +61,7 @@ class Editor(QWidget):
         document.opened.connect(self._show_start)
         document.settled.connect(self._show_strips)
         document.settled.connect(self._fit_first_notes)
+        document.edited.connect(self._show_new_selection)
         listening.moved.connect(self._follow)
 
     def set_look(self, **changes: object) -> None:
@@ -111,12 +113,23 @@ class Editor(QWidget):
     def _fit_first_notes(self) -> None:
         """Frame the notes as they are found, unless the user has begun to work or looked elsewhere."""
         project, view = self.document.project, self.view
-        is_untouched = self._fitted == view.high and not (self.document.modified or self.canvas.underMouse())
+        is_untouched = self._fitted == view.high and not (self.document.modified or self.canvas.tool.path)
         is_due = self._fitted is None or (is_untouched and self._has_outgrown_the_view())
         if self._fitting and is_due and not project.notes.are_hits.all():
             view.fit_pitches(project.notes)
             self._fitted = view.high
         self._fitting = self._fitting and not project.analysis.complete
+
+    def _show_new_selection(self, before: Work, after: Work) -> None:
+        """A button such as Voice can select notes that all lie above or below the view."""
+        if before.selection == after.selection or self.canvas.tool.path:
+            return
+        project = self.document.project
+        selected = project.selected & ~project.notes.are_hits
+        pitches = project.places.pitches[selected]
+        in_view = (pitches >= self.view.low) & (pitches <= self.view.high)
+        if selected.any() and not in_view.any():
+            self.view.fit_pitches(project.notes.subset(selected))
 
     def _has_outgrown_the_view(self) -> bool:
         project = self.document.project

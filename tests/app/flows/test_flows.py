@@ -15,6 +15,7 @@ from notelift.app.flows.opening import Request
 from notelift.app.state.autosave import Autosave
 from notelift.app.widgets import dialogs
 from notelift.core import limits
+from notelift.core.files.export import separate
 from notelift.core.files.notes import read_notes
 from notelift.core.files.opening import Wishes
 from notelift.core.files.project_file import load_project, save_project
@@ -112,6 +113,20 @@ def test_an_export_after_a_cancelled_first_analysis_is_whole(new_user, duet_path
     user.accept("Finish")
     user.wait()
     assert (user.document.project.analysis.complete, "missing" in user.told) == (True, False)
+
+
+def test_audio_that_is_exported_after_a_cancelled_first_analysis_is_whole(new_user, duet_path, monkeypatch, tmp_path):
+    user = new_user()
+    user.pieces.opening.start(Request(duet_path, then=lambda: user.do("cancel")))
+    user.wait()
+    whole = sounds.painted(sounds.analysed(sum(sounds.duet())), a=sounds.TUNE)
+    user.document.edit("Paint", whole.work)
+    user.do("source.selection")
+    monkeypatch.setattr(dialogs, "ask", lambda *args: [field.read() for field in args[-1].values()])
+    monkeypatch.setattr(dialogs, "ask_output", lambda *_: tmp_path / "a.wav")
+    user.do("export")
+    user.wait()
+    assert sounds.sdr_db(separate(whole)[0], sounds.read(tmp_path / "a.wav")) > 60
 
 
 def test_quitting_during_an_export_asks_first(user, answer, tmp_path, monkeypatch):

@@ -78,6 +78,14 @@ def test_hits_are_clicked_boxed_silenced_moved_drawn_and_erased_in_their_lane(so
     assert kicks_s() == pytest.approx([0.7, 1.7, 3.5, 4.7, 5.5], abs=0.025)
 
 
+def test_a_layer_that_is_out_of_view_comes_into_it_when_it_is_selected(song_user):
+    song_user.view.show_pitches(30, 20)
+    song_user.do("layer.bass")
+    assert song_user.view.low == 30
+    song_user.do("layer.voice")
+    assert song_user.view.low < 64 < 76 < song_user.view.high
+
+
 def test_deleting_a_whole_layer_silences_all_of_it(song_user):
     song_user.do("layer.voice")
     song_user.press("Del")
