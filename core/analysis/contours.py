@@ -28,6 +28,8 @@ PASSING_SPEED = 0.025  # in semitones a frame
 SETTLING_FRAMES = 3  # after a new note's start, its pitch should be steady
 REACHED_STRIKE = 0.3  # the least evidence of a start, for a note that a contour goes on to
 VIBRATO_FRAMES = 9  # half a cycle
+WIDE_VIBRATO = 0.6  # in semitones, both ways from the key
+STRIKE_IN_VIBRATO = 0.6  # a factor on the evidence of a start there
 
 
 @kernel
@@ -158,6 +160,20 @@ def _strike_on_arrival(pitches: Floats, keys: Ints, start: int, starting: Levels
 
 
 @kernel
+def doubt_strikes_in_vibrato(pitches: Floats, keys: Ints, start: int, starting: Levels) -> None:
+    """A wide vibrato comes back to its key in every cycle, which looks like a start."""
+    for t in range(VIBRATO_FRAMES, len(keys) - VIBRATO_FRAMES):
+        key = keys[t]
+        same_key, above, below = True, False, False
+        for near in range(t - VIBRATO_FRAMES, t + VIBRATO_FRAMES + 1):
+            same_key &= keys[near] == key
+            above |= pitches[near] > key + WIDE_VIBRATO
+            below |= pitches[near] < key - WIDE_VIBRATO
+        if same_key and above and below:
+            starting[key, start + t] = int(STRIKE_IN_VIBRATO * starting[key, start + t])
+
+
+@kernel
 def gather_along_contours(
     peaks: Levels, cents: Ints, sounding: Levels, starting: Levels, habits: Habits
 ) -> tuple[Levels, Levels, Ints]:
@@ -184,6 +200,7 @@ def gather_along_contours(
             keys = _keys_along(pitches[start:stop], start, sounding, starting, habits)
             _drop_passing_keys(pitches[start:stop], keys)
             _strike_on_arrival(pitches[start:stop], keys, start, new_starting)
+            doubt_strikes_in_vibrato(pitches[start:stop], keys, start, new_starting)
             for t in range(start, stop):
                 key = keys[t - start]
                 if bends[key, t] == NO_BEND or strengths[t] > new_sounding[key, t]:

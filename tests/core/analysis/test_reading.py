@@ -7,6 +7,8 @@ import pytest
 from scipy import signal
 from sounds import BASS, RATE_HZ, TUNE, analysed, duet, found, hz, painted, play, sdr_db
 
+from notelift.core.analysis import contours
+from notelift.core.analysis.habits import PLAYED
 from notelift.core.analysis.reading import NoteReader
 from notelift.core.analysis.tuning import estimate_tuning_cents
 from notelift.core.data import layer_names
@@ -123,6 +125,15 @@ def test_a_dc_offset_changes_no_note_and_stays_out_of_the_parts(model):
         part, rest = separate(painted(offset, low=[(0, 1.2, 53), (1.2, 2.6, 55)]), refit=refit)
         assert abs(part.mean()) < 1e-4
         assert rest.mean() == pytest.approx(0.2, abs=1e-3)
+
+
+@pytest.mark.parametrize(("depth", "is_kept"), [(0.3, True), (1.0, False)])
+def test_a_faint_strike_in_the_middle_of_a_wide_vibrato_starts_no_note(depth, is_kept):
+    pitches = np.float32(40 + depth * np.sin(2 * np.pi * np.arange(60) / 18))
+    starting = np.zeros((88, 60), np.uint8)
+    starting[40, [2, 30]] = 110
+    contours.doubt_strikes_in_vibrato(pitches, np.full(60, 40), 0, starting)
+    assert (starting[40, [2, 30]] > 255 * PLAYED.struck_again).tolist() == [True, is_kept]
 
 
 @pytest.mark.parametrize("cents", [-15, 0, 20])
