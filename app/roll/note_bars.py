@@ -1,8 +1,10 @@
 """Notes as bars with their names and curves. A changed note is drawn where it sounds, tied to where it was played."""
 
+from functools import lru_cache
+
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter, QPen, QPolygonF
+from PySide6.QtGui import QPainter, QPen, QPolygonF, QTransform
 
 from ...core.data.change import NoteChange
 from ...core.data.layer_names import VOICE
@@ -122,31 +124,44 @@ def _paint_details(
     in_tune_cents = reference_cents(project)
     metrics = painter.fontMetrics()
     free_from: dict[float, float] = {}  # for each height, where the last name ended
-    for index, rect in zip(indices, rects, strict=True):
-        change = project.work.change_of(project.notes[index])
-        selected = project.selected[index]
-        if has_curves and not change.muted:
-            _paint_curve(painter, view, change, selected)
+    changes = [project.work.change_of(project.notes[index]) for index in indices]
+    are_selected = project.selected[indices].tolist()
+    if has_curves:
+        _paint_curves(painter, view, changes, are_selected)
+    if view.key_height < LABEL_KEY_PX:
+        return
+    inks = {False: colour("text", 150), True: colour("text")}
+    for change, selected, rect in zip(changes, are_selected, rects, strict=True):
         text = project.note_name(change.pitch)
         left = max(rect.left(), 0) + 3
         with_cents = f"{text} {cents_off(change, in_tune_cents):+d}¢"
         if metrics.horizontalAdvance(with_cents) * (1 if selected else 2) < rect.width():
             text = with_cents
         width = metrics.horizontalAdvance(text)
-        if view.key_height >= LABEL_KEY_PX and width < rect.width() and left >= free_from.get(rect.top(), 0):
+        if width < rect.width() and left >= free_from.get(rect.top(), 0):
             free_from[rect.top()] = left + width
-            painter.setPen(colour("text", 255 if selected else 150))
+            painter.setPen(inks[selected])
             painter.drawText(QPointF(left, rect.top() - 2), text)
 
 
-def _paint_curve(painter: QPainter, view: Viewport, change: NoteChange, selected: bool) -> None:
-    curve = change.note.curve() if change.does_nothing else change.curve()
-    xs = view.x(change.onset_s + (np.arange(len(curve)) + 0.5) / FRAMES_PER_S)
-    frames_per_point = max(round(1.5 * FRAMES_PER_S * view.length_s / view.width), 1)
-    inside = np.flatnonzero((xs > -20) & (xs < view.width + 20))[::frames_per_point]
-    line = QPolygonF(list(map(QPointF, xs[inside].tolist(), view.y(curve[inside]).tolist())))
-    if selected:  # it must show on the solid bar and off it
-        painter.setPen(QPen(colour("canvas"), 2.6))
-        painter.drawPolyline(line)
-    painter.setPen(QPen(colour("curve") if selected else colour("text", 170), 1))
-    painter.drawPolyline(line)
+def _paint_curves(painter: QPainter, view: Viewport, changes: list[NoteChange], are_selected: list[bool]) -> None:
+    to_pixels = QTransform(view.px_per_s, 0, 0, -view.key_height, view.x(0.0), view.y(0.0))
+    frames_per_point = max(round(2.5 * FRAMES_PER_S / view.px_per_s), 1)
+    lines: dict[bool, list[QPolygonF]] = {False: [], True: []}
+    for change, selected in zip(changes, are_selected, strict=True):
+        if not change.muted:
+            lines[selected].append(to_pixels.map(_curve(change, frames_per_point)))
+    # A selected note's curve has a dark edge, since it must show on the solid bar and off it.
+    strokes = [(False, colour("text", 170), 1.0), (True, colour("canvas"), 2.6), (True, colour("curve"), 1.0)]
+    for selected, ink, width_px in strokes:
+        painter.setPen(QPen(ink, width_px))
+        for line in lines[selected]:
+            painter.drawPolyline(line)
+
+
+@lru_cache(maxsize=4 * MOST_DETAILED_NOTES)
+def _curve(change: NoteChange, frames_per_point: int) -> QPolygonF:
+    """Return a note's curve in seconds and pitch, which stays the same while the view pans."""
+    pitches = change.note.curve() if change.does_nothing else change.curve()
+    times_s = change.onset_s + (np.arange(len(pitches)) + 0.5) / FRAMES_PER_S
+    return QPolygonF(list(map(QPointF, times_s[::frames_per_point].tolist(), pitches[::frames_per_point].tolist())))

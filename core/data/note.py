@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -72,7 +73,8 @@ class Note:
     def centre_cents(self) -> float:
         """How far the middle of its curve, without the scoop and the fall, is from its key."""
         edge = len(self.bend_cents) // 5
-        return float(np.mean(self.bend_cents[edge : len(self.bend_cents) - edge] or 0))
+        middle = self.bend_cents[edge : len(self.bend_cents) - edge]
+        return sum(middle) / max(len(middle), 1)
 
     @property
     def start_frame(self) -> int:
@@ -215,11 +217,17 @@ def region_of(notes: Iterable[Note]) -> Region:
     starts, stops, pitches = np.array([(note.start_frame, note.stop_frame, note.pitch) for note in notes]).T
     rows = (pitches - LOWEST_PITCH) * ROWS_PER_KEY + 1
     runs = [(rows, starts, stops)]
-    for note, row in zip(notes, rows, strict=True):
-        # Bends of under a third of a semitone stay inside the key.
-        if note.bend_cents and max(max(note.bend_cents), -min(note.bend_cents)) > 100 / ROWS_PER_KEY:
-            steps = np.trunc((note.curve() - note.pitch) * ROWS_PER_KEY).astype(np.int64)
-            changes = np.flatnonzero(np.diff(steps, prepend=steps[0] - 1, append=steps[-1] - 1))
-            runs.append((row + steps[changes[:-1]], note.start_frame + changes[:-1], note.start_frame + changes[1:]))
+    runs += [bent for note in notes if (bent := _bent_runs(note)) is not None]
     rows, starts, stops = (np.concatenate(column) for column in zip(*runs, strict=True))
     return Region.from_runs(rows + np.array([[-1], [0], [1]]), starts, stops)
+
+
+@lru_cache(maxsize=20_000)  # each click asks again for the cells of every selected note
+def _bent_runs(note: Note) -> tuple[Ints, Ints, Ints] | None:
+    """Return the rows, starts and stops of a note's curve, or None if it stays inside its key."""
+    if not note.bend_cents or max(max(note.bend_cents), -min(note.bend_cents)) <= 100 / ROWS_PER_KEY:
+        return None
+    row = (note.pitch - LOWEST_PITCH) * ROWS_PER_KEY + 1
+    steps = np.trunc((note.curve() - note.pitch) * ROWS_PER_KEY).astype(np.int64)
+    changes = np.flatnonzero(np.diff(steps, prepend=steps[0] - 1, append=steps[-1] - 1))
+    return row + steps[changes[:-1]], note.start_frame + changes[:-1], note.start_frame + changes[1:]
