@@ -51,7 +51,7 @@ def main():
         work = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         os.environ["NOTELIFT_HOME"] = str(work)
         os.environ["XDG_CACHE_HOME"] = str(work)
-        songs = {"song": build_song(args.shared, work / "song.wav", 240)}
+        songs = {"quartet": build_song(args.shared, work / "song.wav", 240)}
         songs["band"] = build_band(args.shared, work / "band.wav", 240)
         if "long" in args.only:
             songs["40 minutes"] = build_song(args.shared, work / "long.wav", 2400)
@@ -63,24 +63,26 @@ def main():
         def separate(song):
             return ["separate", song, "--notes", song.with_suffix(".csv"), "-o", work / "parts"]
 
-        song = songs["song"]
+        song = songs["quartet"]
         subprocess.run(
             [sys.executable, "-c", "from notelift.core.separation.warm_up import warm_up; warm_up()"],
             check=True,
         )
         if "commands" in args.only:
-            process("transcribe, song", NOTELIFT + transcribe(song), args.runs)
+            process("transcribe, quartet", NOTELIFT + transcribe(song), args.runs)
             if args.basic_pitch:
                 process(
                     "  Basic Pitch",
                     [args.basic_pitch, args.shared / "peers/basic_pitch_notes.py", *transcribe(song)],
                     args.runs,
                 )
-            process("separate, song", NOTELIFT + separate(song), args.runs)
+            process("separate, quartet", NOTELIFT + separate(song), args.runs)
             process(
                 "  score-informed NMF", [sys.executable, args.shared / "peers/score_nmf.py", *separate(song)], args.runs
             )
-            process("follow, song", [*NOTELIFT, "follow", song, "--example", example, "-o", work / "parts"], args.runs)
+            process(
+                "follow, quartet", [*NOTELIFT, "follow", song, "--example", example, "-o", work / "parts"], args.runs
+            )
         if "band" in args.only:
             voice = ["separate", songs["band"], "--select", "voice", "-o", work / "voice"]
             process("separate the voice, band", NOTELIFT + voice, args.runs)
@@ -93,7 +95,7 @@ def main():
         if "first-run" in args.only:
             for verb in (transcribe, separate):
                 process(
-                    f"{verb.__name__}, song, nothing compiled",
+                    f"{verb.__name__}, quartet, nothing compiled",
                     NOTELIFT + verb(song),
                     1,
                     NUMBA_CACHE_DIR=str(work / verb.__name__),
