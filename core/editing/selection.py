@@ -1,7 +1,5 @@
 """The selection by simple rules, and making parts of it."""
 
-from dataclasses import replace
-
 from ..data.layer_names import layer_title
 from ..data.mask import Mask
 from ..data.note import Note, mask_of
@@ -39,10 +37,6 @@ def move_to_part(work: Work, index: int, *, share: bool = False) -> Work:
     if not share:
         work = work.take_from_parts(selection)
     return work.add_to_part(index, selection).with_selection(Mask())
-
-
-def without_empty_parts(work: Work) -> Work:
-    return replace(work, parts=tuple(part for part in work.parts if part.mask))
 
 
 def _needed_selection(work: Work) -> Mask:

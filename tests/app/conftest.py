@@ -45,12 +45,23 @@ def new_user(themed, qtbot, sound, monkeypatch):
 
 
 @pytest.fixture
-def user(new_user, duet, tmp_path):
+def user_with(new_user, tmp_path):
+    """Makes a window that has a project open, saved under a name."""
+
+    def make(project, name):
+        path = tmp_path / f"{name}.notelift"
+        save_project(project, path)
+        user = new_user()
+        user.open(path)
+        return user
+
+    return make
+
+
+@pytest.fixture
+def user(user_with, duet):
     """Has the duet open as a saved project."""
-    save_project(duet, tmp_path / "duet.notelift")
-    user = new_user()
-    user.open(tmp_path / "duet.notelift")
-    return user
+    return user_with(duet, "duet")
 
 
 @pytest.fixture
@@ -60,19 +71,14 @@ def answer(monkeypatch):
 
 
 @pytest.fixture
-def song_user(new_user, song, tmp_path):
+def song_user(user_with, song):
     """Has the song open in its four layers, and does not hear what it clicks."""
-    save_project(song, tmp_path / "song.notelift")
-    user = new_user()
-    user.open(tmp_path / "song.notelift")
+    user = user_with(song, "song")
     user.do("hear_clicks")
     return user
 
 
 @pytest.fixture
-def band_user(new_user, band, tmp_path):
+def band_user(user_with, band):
     """Has five bars at 120 BPM open, of which the first starts at 0.7 s."""
-    save_project(band, tmp_path / "band.notelift")
-    user = new_user()
-    user.open(tmp_path / "band.notelift")
-    return user
+    return user_with(band, "band")
