@@ -116,20 +116,25 @@ class Composer:
         return out
 
     def accompaniment(self, low: int, high: int) -> list[Event]:
-        """Block chords, in close or open position, or arpeggios."""
+        """Block chords, in close or open position and perhaps repeated, or arpeggios."""
         rng = self.rng
         loudness = rng.uniform(35, 95)
         broken = rng.random() < 0.4
         close = rng.random() < 0.4
-        held = rng.choice([0.4, 0.7, 0.95, 1.0])
+        pulsing = not broken and rng.random() < 0.3
+        held = rng.choice([0.25, 0.4, 0.7, 0.95, 0.95, 1.0])
         lengths = [rng.choice([0.25, 0.5, 1 / 3])] if broken else [0.5, 1, 1, 2, 3]
+        if pulsing:
+            lengths = [rng.choice([0.5, 0.5, 1 / 3, 1])]
         events = []
+        chosen = np.zeros(0, int)
         for beat, length in self._rhythm(lengths, 0.1):
             options = self._pitches(self.chords[int(beat)], low, high)
             count = 1 if broken else min(rng.integers(2, 5), len(options))
-            if close:
+            is_repeated = pulsing and len(chosen) > 0 and np.isin(chosen, options).all()
+            if close and not is_repeated:
                 chosen = options[rng.integers(len(options) - count + 1) :][:count]
-            else:
+            elif not is_repeated:
                 chosen = rng.choice(options, count, replace=False)
             events += [self._event(beat, length * held, int(pitch), loudness) for pitch in chosen]
         return events

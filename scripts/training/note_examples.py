@@ -15,7 +15,7 @@ from notelift.core.data.layer_names import BASS, UNSPLIT, VOICE
 from notelift.core.models import note_network as network
 from notelift.core.models.bhad import Bhad
 from notelift.core.runtime.progress import Progress
-from notelift.core.transforms.cqt import constant_q
+from notelift.core.transforms.cqt import BINS, constant_q
 from notelift.core.units import FRAMES_PER_S, KEYS, LOWEST_PITCH, ROWS, ROWS_PER_KEY
 
 SCENE_S = 8
@@ -58,6 +58,20 @@ def labels_of(timeline: Timeline, stems: list[Stem], tuning_cents: float) -> tup
             notes.append(event[:3])
             points.append(np.column_stack([frames, pitches]))
     return np.array(notes, np.float32).reshape(-1, 3), np.vstack(points).astype(np.float32)
+
+
+def transposed(
+    rng: np.random.Generator, planes: np.ndarray, notes: np.ndarray, points: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Move an example by up to two keys, so that the network cannot learn it by heart."""
+    keys = int(rng.integers(-2, 3))
+    pitches = notes[:, 2] + keys
+    if ((pitches < LOWEST_PITCH) | (pitches >= LOWEST_PITCH + KEYS)).any():
+        return planes, notes, points
+    spectrum_rows = (np.arange(BINS) - keys * ROWS_PER_KEY).clip(0, BINS - 1)
+    activation_rows = BINS + (np.arange(ROWS) - keys * ROWS_PER_KEY).clip(0, ROWS - 1)
+    rows = np.concatenate([spectrum_rows, activation_rows, [network.PLANE_ROWS - 1]])
+    return planes[:, rows], notes + np.float32([0, 0, keys]), points + np.float32([0, keys])
 
 
 def targets_of(notes: np.ndarray, points: np.ndarray, steps: range) -> np.ndarray:

@@ -1,15 +1,17 @@
 """Turn composed tracks into stems, and keep what was really played as their labels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import effects
 import numpy as np
 import synths
 from compose import Synth, Track
 from expression import LEAD_S, RATE_HZ, Performance, Timeline, perform
+from scenes import PIANOS
 from sound_fonts import SoundFonts
 
 SYNTHS = {Synth.SINGER: synths.sung, Synth.BOWED: synths.bowed, Synth.STRUCK: synths.struck, Synth.PLAIN: synths.plain}
+LATEST_DAMPER_S = 0.08
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,17 @@ class Stem:
     @property
     def pitched(self) -> bool:
         return self.track.program != Synth.DRUMS
+
+
+def _with_late_dampers(rng: np.random.Generator, played: Performance) -> Performance:
+    """A note ends when its key is let go, but the damper needs a moment to reach the string."""
+    lag_s = rng.uniform(0.01, LATEST_DAMPER_S)
+    events = []
+    for event in played.events:
+        repeats_s = [other.onset_s for other in played.events if other.pitch == event.pitch and other > event]
+        damped_s = event.offset_s + lag_s * rng.uniform(0.6, 1.4)
+        events.append(event._replace(offset_s=min([damped_s, *repeats_s])))
+    return replace(played, events=events)
 
 
 def render(rng: np.random.Generator, timeline: Timeline, tracks: list[Track], fonts: SoundFonts) -> list[Stem]:
@@ -35,10 +48,11 @@ def render(rng: np.random.Generator, timeline: Timeline, tracks: list[Track], fo
             continue
         if track.program == Synth.SINGER:
             played = synths.with_consonants(rng, played)
+        sounded = _with_late_dampers(rng, played) if track.program in PIANOS else played
         if isinstance(track.program, Synth) and track.program in SYNTHS:
-            audio = SYNTHS[track.program](rng, timeline, played)
+            audio = SYNTHS[track.program](rng, timeline, sounded)
         else:
-            audio = fonts.play(rng, timeline, track.program, played)
+            audio = fonts.play(rng, timeline, track.program, sounded)
         if track.distorted:
             audio = effects.distorted(rng, audio)
         if not dry:

@@ -10,6 +10,7 @@ from scipy import ndimage, signal
 from notelift.core.units import pitch_to_hz
 
 FORMANTS_HZ = ((280, 850, 2300, 3200), (850, 2300, 3100, 4200))  # the lowest and the highest of each
+HIGHEST_DAMPED_PITCH = 88  # a piano's top strings have no dampers
 
 
 def _partials(rng: np.random.Generator, hz: np.ndarray, amplitudes: np.ndarray) -> np.ndarray:
@@ -101,6 +102,11 @@ def sung(rng: np.random.Generator, timeline: Timeline, played: Performance) -> n
     hz = numbers * pitch_to_hz(ndimage.gaussian_filter1d(played.pitches, 1.5) + jitter)
     levels_db = -rng.uniform(3, 11) * np.log2(numbers) + colour_db(rng, hz, 3, 24)
     levels_db[0] -= rng.uniform(-4, 14)
+    if rng.random() < 0.25:  # a belting singer tunes the vowel to the second partial, and has next to no first
+        effort = np.clip(0.7 + 0.4 * timeline.wander(rng, 0.3), 0, 1)
+        levels_db[0] -= effort * rng.uniform(6, 22)
+        levels_db[1] += effort * rng.uniform(0, 10)
+        levels_db[2::2] -= effort * rng.uniform(0, 7)
     for centres_hz in ndimage.gaussian_filter1d(formants_hz, rng.uniform(4, 12)):
         levels_db += rng.uniform(10, 20) / (1 + ((hz - centres_hz) / (60 + 0.1 * centres_hz)) ** 2)
     levels_db -= ndimage.gaussian_filter1d(closed, 3) * (6 + 22 * hz / (hz + 700))
@@ -121,9 +127,12 @@ def struck(rng: np.random.Generator, timeline: Timeline, played: Performance) ->
     stiffness = 3e-4 * 10 ** rng.uniform(-0.6, 0.3)
     ring_s = rng.uniform(0.5, 2.5)
     hammer_place = 1 / rng.uniform(7, 10)
+    damping_s = rng.uniform(0.025, 0.08)
+    knock = 10 ** rng.uniform(-0.2, 0.5)
     for event in played.events:
         start = timeline.step(event.onset_s)
-        stop = timeline.step(event.offset_s + 0.25)
+        fading_s = 0.15 if event.pitch > HIGHEST_DAMPED_PITCH else damping_s * 2 ** ((60 - event.pitch) / 36)
+        stop = timeline.step(event.offset_s + 5 * fading_s)
         age_s = np.arange(stop - start) / CONTROL_HZ
         f0_hz = pitch_to_hz(played.pitches_at(timeline, event, event.onset_s + age_s) + (event.pitch - 64) * 0.004)
         numbers = np.arange(1, min(int(7000 / f0_hz[0]), 20) + 1)[:, None]
@@ -135,10 +144,10 @@ def struck(rng: np.random.Generator, timeline: Timeline, played: Performance) ->
         rates = (1 + first_hz / 350) / ring_s
         decay = 0.8 * np.exp(-age_s * rates) + 0.2 * np.exp(-age_s * rates / 4)
         decay *= 1 + rng.uniform(0.2, 0.6) * np.cos(2 * np.pi * age_s * rng.uniform(0, 2.5, numbers.shape))
-        decay *= np.exp(-np.maximum(age_s - (event.offset_s - event.onset_s), 0) / 0.04) * (age_s > 0)
+        decay *= np.exp(-np.maximum(age_s - (event.offset_s - event.onset_s), 0) / fading_s) * (age_s > 0)
         note = _partials(rng, hz, levels * decay)
         thump = ndimage.gaussian_filter1d(rng.normal(size=640), 4) * np.exp(-np.arange(640) / 160) * levels.max()
-        note[:640] += thump[: len(note)]
+        note[:640] += knock * thump[: len(note)]
         audio[start * STEP : stop * STEP] += note
     return audio
 

@@ -8,7 +8,7 @@ import argparse
 
 import numpy as np
 import torch
-from note_examples import FRAMES, PLANE_SCALE, render_examples, targets_of
+from note_examples import FRAMES, PLANE_SCALE, render_examples, targets_of, transposed
 from note_model import NoteModel
 from routine import main, optimise
 from torch.nn import functional
@@ -53,9 +53,11 @@ def fit(run: argparse.Namespace) -> None:
             with np.load(paths[index]) as example:
                 start = rng.integers(FRAMES // 2 - CROP_STEPS + 1)
                 steps = range(start, start + CROP_STEPS)
-                planes.append(network.as_steps(example["planes"][2 * steps.start : 2 * steps.stop]))
+                heard = example["planes"][2 * steps.start : 2 * steps.stop]
+                heard, notes, points = transposed(rng, heard, example["notes"], example["points"])
+                planes.append(network.as_steps(heard))
                 kinds.append(network.kind_of(str(example["layer"])))
-                targets.append(targets_of(example["notes"], example["points"], steps).swapaxes(0, 1))
+                targets.append(targets_of(notes, points, steps).swapaxes(0, 1))
         return batch_loss(*(torch.from_numpy(np.array(x)) for x in (planes, kinds, targets)))
 
     optimise(net, loss, run, clip=0.5)
