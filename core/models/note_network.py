@@ -2,7 +2,8 @@
 
 Every key is judged by the same weights, from the bins at its harmonics and subharmonics. Residual blocks then look
 along time and at the keys that could be its ghosts. It says whether a note with that centre sounds and starts, and
-where exactly the pitch is at that instant. A *step* is two frames. `scripts/training/note_model.py` defines it.
+where exactly the pitch is at that instant. A *step* is two frames. `scripts/training/note_model.py` defines it,
+and it runs in 8-bit arithmetic.
 """
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..data.layer_names import BASS, UNSPLIT, VOICE
 from ..runtime.networks import shipped_network
 from ..runtime.progress import Progress
 from ..transforms.cqt import BINS
-from ..units import KEYS, ROWS, ROWS_PER_KEY, Floats
+from ..units import KEYS, ROWS, ROWS_PER_KEY, Floats, Levels
 
 CONTEXT_STEPS = 22  # how far the network looks each way
 CONTEXT_FRAMES = 2 * CONTEXT_STEPS + 2
@@ -23,21 +24,22 @@ QUIETEST_LAYER_REFERENCE = 0.03  # so that what a layer holds of other instrumen
 LINE_LAYERS = (VOICE, BASS)  # in these the network is asked for that player's notes alone
 OUTPUTS = 2 + 2 * ROWS_PER_KEY  # for a key in a step: sounding, starting, and its rows' salience in both frames
 SALIENCE_WIDTH_ROWS = 0.7  # the salience of a pitch is a Gaussian of height 1
-SILENT_PLANE = 0.02  # in `input_planes`: far too faint for `audibility`
+PLANE_SCALE = 200  # the planes are bytes, in which this stands for 1
+SILENT_PLANE = 4  # in `input_planes`: far too faint for `audibility`
 ECHO_FRAMES, ECHO_LEVEL = 80, 0.03
 PLANE_ROWS = BINS + ROWS + 1  # the spectrogram, the activations, and a row of zeros for whatever lies outside
 
 
-def input_planes(magnitudes: Floats, activations: Floats, layer: str) -> Floats:
-    """Return (frames, PLANE_ROWS) from 0 to about 1, compressed and relative to the loudest partial nearby."""
+def input_planes(magnitudes: Floats, activations: Floats, layer: str) -> Levels:
+    """Return (PLANE_ROWS, frames) from 0 to about `PLANE_SCALE`, compressed and relative to the loudest partial nearby."""
     window = np.lib.stride_tricks.sliding_window_view
     reference = magnitudes.max(axis=0)
     for summary in (np.max, np.mean):
         reference = summary(window(np.pad(reference, LEVEL_REACH_FRAMES, "edge"), 2 * LEVEL_REACH_FRAMES + 1), axis=1)
     reference += QUIETEST_REFERENCE if layer == UNSPLIT else QUIETEST_LAYER_REFERENCE
-    planes = np.vstack([magnitudes, activations / 3, np.zeros_like(reference)]).T
-    planes = np.ascontiguousarray(planes) * (200 / reference)[:, None]
-    return np.log(planes + 1) / np.float32(np.log(201))
+    planes = np.vstack([magnitudes, activations / 3, np.zeros_like(reference)]) * (200 / reference)
+    planes = np.log(planes + 1) * np.float32(PLANE_SCALE / np.log(201))
+    return np.minimum(planes + 0.5, 255).astype(np.uint8)
 
 
 def audibility(magnitudes: Floats) -> Floats:
@@ -57,24 +59,24 @@ def kind_of(layer: str) -> int:
 
 def as_steps(planes: np.ndarray) -> np.ndarray:
     """Rearrange an even number of frames as the network takes them: (2 * PLANE_ROWS, steps)."""
-    return np.ascontiguousarray(planes.reshape(-1, 2 * PLANE_ROWS).T)
+    return np.vstack([planes[:, 0::2], planes[:, 1::2]])
 
 
-def note_evidence(planes: Floats, frames: slice, layer: str, progress: Progress) -> tuple[Floats, Floats, Floats]:
+def note_evidence(planes: Levels, frames: slice, layer: str, progress: Progress) -> tuple[Floats, Floats, Floats]:
     """Return a `Decomposition`'s sounding, starting and salience for some frames. `planes` has context around them."""
     network = shipped_network(__package__, "note_network.onnx", keep_memory=True)
     kind = np.array([kind_of(layer)], np.int64)
     windows = []
     for start in range(frames.start, frames.stop, WINDOW_FRAMES):
         progress.check()
-        heard = planes[start - CONTEXT_FRAMES : start + WINDOW_FRAMES + CONTEXT_FRAMES]
+        heard = planes[:, start - CONTEXT_FRAMES : start + WINDOW_FRAMES + CONTEXT_FRAMES]
         if heard.max() < SILENT_PLANE:  # as a voice layer is between verses
             windows.append(np.zeros((2 * KEYS + ROWS, WINDOW_FRAMES), np.float32))
             continue
-        steps = np.zeros((1, 2 * PLANE_ROWS, WINDOW_STEPS), np.float32)
-        steps[0, :, : len(heard) // 2] = as_steps(heard)
-        (logits,) = network.run(planes=steps, kind=kind)
-        windows.append(_as_frames(0.5 + 0.5 * np.tanh(logits[0] / 2))[:, CONTEXT_FRAMES:-CONTEXT_FRAMES])
+        steps = np.zeros((1, 2 * PLANE_ROWS, WINDOW_STEPS), np.uint8)
+        steps[0, :, : heard.shape[1] // 2] = as_steps(heard)
+        (chances,) = network.run(planes=steps, kind=kind)
+        windows.append(_as_frames(chances[0])[:, CONTEXT_FRAMES:-CONTEXT_FRAMES])
     evidence = np.hstack(windows)[:, : frames.stop - frames.start]
     return evidence[:KEYS], evidence[KEYS : 2 * KEYS], evidence[2 * KEYS :]
 

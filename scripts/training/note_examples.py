@@ -21,7 +21,6 @@ from notelift.core.units import FRAMES_PER_S, KEYS, LOWEST_PITCH, ROWS, ROWS_PER
 SCENE_S = 8
 FRAMES = SCENE_S * FRAMES_PER_S
 STEP_S = 2 / FRAMES_PER_S
-PLANE_SCALE = 200  # planes are stored as bytes
 
 
 def versions(
@@ -108,9 +107,7 @@ def render_examples(folder: Path, font_paths: list[Path], seeds: range) -> None:
             magnitudes = constant_q(RATE_HZ, SCENE_S + 1, tuning_cents).magnitudes(padded)[:, :FRAMES]
             model = Bhad({"sparseness": rng.uniform(0, 1)} if rng.random() < 0.15 else {}, 0)
             activations = model.paired_activations(magnitudes, slice(0, FRAMES), Progress())
-            planes = network.input_planes(magnitudes, activations, layer) * PLANE_SCALE
+            planes = network.input_planes(magnitudes, activations, layer).T
             notes, points = labels_of(timeline, own, tuning_cents)
             path = folder / f"{seed}-{layer or style}.npz"
-            np.savez(
-                path, planes=np.rint(planes.clip(0, 255)).astype(np.uint8), notes=notes, points=points, layer=layer
-            )
+            np.savez(path, planes=planes, notes=notes, points=points, layer=layer)

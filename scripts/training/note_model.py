@@ -1,14 +1,11 @@
-"""The note network, as it is trained and exported. `core/models/note_network.py` prepares its input."""
-
-from pathlib import Path
+"""The note network, as it is trained. `core/models/note_network.py` prepares its input."""
 
 import numpy as np
 import torch
-from routine import export_onnx
 from torch import nn
 from torch.nn import functional
 
-from notelift.core.models.note_network import CONTEXT_STEPS, LINE_LAYERS, OUTPUTS, PLANE_ROWS, WINDOW_STEPS
+from notelift.core.models.note_network import CONTEXT_STEPS, LINE_LAYERS, OUTPUTS, PLANE_ROWS
 from notelift.core.transforms.cqt import BINS, BINS_PER_OCTAVE
 from notelift.core.units import KEYS, ROWS, ROWS_PER_KEY
 
@@ -76,10 +73,5 @@ class NoteModel(nn.Module):
         heard = planes.index_select(1, self.taps.flatten()).view(batch, KEYS, -1, steps)
         biases = (self.keys + self.kinds.index_select(0, kind)).to(planes.dtype)
         hidden = functional.relu(self.entry.weight @ heard + biases)
-        x = self.narrow.weight @ hidden + self.narrow.bias[:, None].to(planes.dtype)
-        return self.exit(self.blocks(x.transpose(1, 2).contiguous(memory_format=torch.channels_last)))
-
-    def export(self, path: Path) -> None:
-        """Write the network for windows of one length, for which onnxruntime can merge more of its steps."""
-        inputs = {"planes": torch.zeros(1, 2 * PLANE_ROWS, WINDOW_STEPS), "kind": torch.zeros(1, dtype=torch.int64)}
-        export_onnx(self, inputs, None, path)
+        x = self.narrow(hidden.transpose(2, 3))
+        return self.exit(self.blocks(x.permute(0, 3, 1, 2)))

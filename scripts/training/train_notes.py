@@ -5,10 +5,12 @@ python scripts/training/train_notes.py fit DIR --checkpoint FILE.pt -o core/mode
 """
 
 import argparse
+from pathlib import Path
 
 import numpy as np
 import torch
-from note_examples import FRAMES, PLANE_SCALE, render_examples, targets_of, transposed
+from note_examples import FRAMES, render_examples, targets_of, transposed
+from note_export import export, measured_ranges
 from note_model import NoteModel
 from routine import main, optimise
 from torch.nn import functional
@@ -18,6 +20,7 @@ from notelift.core.models import note_network as network
 CROP_STEPS = 100
 EDGE_STEPS = 4  # at each end of a crop have too little context to be judged
 BATCH = 5
+MEASURED_BATCHES = 30  # for the ranges of the exported network's values
 STYLE_SHARES = {  # of the examples that are drawn, however many of each were rendered
     "piano_piece": 0.19,
     "chamber_music": 0.19,
@@ -33,35 +36,40 @@ STYLE_SHARES = {  # of the examples that are drawn, however many of each were re
 OUTPUT_WEIGHTS = torch.tensor([1.0, 3.0] + [0.35] * (network.OUTPUTS - 2))
 
 
+def _crop(rng: np.random.Generator, path: Path) -> tuple[np.ndarray, int, np.ndarray]:
+    with np.load(path) as example:
+        start = rng.integers(FRAMES // 2 - CROP_STEPS + 1)
+        steps = range(start, start + CROP_STEPS)
+        planes = example["planes"][2 * steps.start : 2 * steps.stop]
+        planes, notes, points = transposed(rng, planes, example["notes"], example["points"])
+        kind = network.kind_of(str(example["layer"]))
+    return network.as_steps(planes.T), kind, targets_of(notes, points, steps).swapaxes(0, 1)
+
+
 def fit(run: argparse.Namespace) -> None:
     net = NoteModel().to(memory_format=torch.channels_last)
     paths = sorted(run.folder.glob("*.npz"))
     styles = [path.stem.split("-")[1] for path in paths]
     odds = np.array([STYLE_SHARES[style] / styles.count(style) for style in styles])
 
-    def batch_loss(planes: torch.Tensor, kinds: torch.Tensor, targets: torch.Tensor) -> torch.Tensor:
+    def batch(rng: np.random.Generator) -> tuple[torch.Tensor, torch.Tensor, torch.Tensor]:
+        """Return planes, kinds and targets."""
+        crops = [_crop(rng, paths[index]) for index in rng.choice(len(paths), BATCH, p=odds / odds.sum())]
+        planes, kinds, targets = (torch.from_numpy(np.array(column)) for column in zip(*crops, strict=True))
+        return planes / network.PLANE_SCALE, kinds, targets
+
+    def loss(rng: np.random.Generator) -> torch.Tensor:
+        planes, kinds, targets = batch(rng)
         with torch.autocast("cpu", torch.bfloat16):
-            logits = net((planes / PLANE_SCALE).bfloat16(), kinds)
+            logits = net(planes.bfloat16(), kinds)
         errors = functional.binary_cross_entropy_with_logits(
             logits.permute(0, 2, 3, 1).float(), targets, OUTPUT_WEIGHTS, reduction="none"
         )
         return errors[:, :, EDGE_STEPS:-EDGE_STEPS].mean() * network.OUTPUTS
 
-    def loss(rng: np.random.Generator) -> torch.Tensor:
-        planes, kinds, targets = [], [], []
-        for index in rng.choice(len(paths), BATCH, p=odds / odds.sum()):
-            with np.load(paths[index]) as example:
-                start = rng.integers(FRAMES // 2 - CROP_STEPS + 1)
-                steps = range(start, start + CROP_STEPS)
-                heard = example["planes"][2 * steps.start : 2 * steps.stop]
-                heard, notes, points = transposed(rng, heard, example["notes"], example["points"])
-                planes.append(network.as_steps(heard))
-                kinds.append(network.kind_of(str(example["layer"])))
-                targets.append(targets_of(notes, points, steps).swapaxes(0, 1))
-        return batch_loss(*(torch.from_numpy(np.array(x)) for x in (planes, kinds, targets)))
-
     optimise(net, loss, run, clip=0.5)
-    net.export(run.output)
+    rng = np.random.default_rng(0)
+    export(net, measured_ranges(net, (batch(rng)[:2] for _ in range(MEASURED_BATCHES))), run.output)
 
 
 if __name__ == "__main__":
