@@ -53,11 +53,12 @@ def fit_for_layer(notes: list[Note], layer: str) -> list[Note]:
 
 def _one_at_a_time(notes: list[Note], reach: int) -> list[Note]:
     """Among notes within `reach` semitones, hide those mostly under stronger ones; end each as the next begins."""
-    taken = np.zeros((KEYS, max((note.stop_frame for note in notes), default=0)), bool)
+    first_frame = min((note.start_frame for note in notes), default=0)
+    taken = np.zeros((KEYS, max((note.stop_frame for note in notes), default=0) - first_frame), bool)
     shown, hidden = [], []
     for note in sorted(notes, key=lambda note: -note.confidence - note.energy_db / DB_PER_CONFIDENCE):
         key = note.pitch - LOWEST_PITCH
-        frames = slice(note.start_frame, note.stop_frame)
+        frames = slice(note.start_frame - first_frame, note.stop_frame - first_frame)
         if note.confidence <= HIDDEN_CONFIDENCE or taken[key, frames].mean() > 0.5:
             hidden.append(replace(note, confidence=min(note.confidence, HIDDEN_CONFIDENCE)))
         else:

@@ -1,24 +1,29 @@
 """Reading the notes of one pitched layer, block by block."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..data.layer_names import VOICE
-from ..data.note import Note
+from ..data.layer_names import UNSPLIT, VOICE
+from ..data.note import Note, NoteList, keys_of
 from ..data.recording import Recording
 from ..data.span import Span
 from ..models.base import Model
 from ..runtime.progress import Progress
+from ..runtime.threads import in_parallel
 from ..units import FRAMES_PER_S, amplitude_to_level
 from .ghosts import with_ghosts_hidden
 from .habits import KEY_BY_KEY, PLAYED, SUNG, blurred_for_voice, fit_for_layer
 from .tracking import Evidence, track_notes
 
+STRETCH_S = 120  # tracked at once, which takes memory in proportion
+STRETCH_MARGIN_S = 5
+
 
 class NoteReader:
     """Gathers a model's evidence. Blocks may be read in any order, and on several threads at once.
 
-    `roll` is (ROWS, frames) of activations as levels, and fills in as they are. The notes' `layer` is left to the
-    caller; `layer` here only says what kind of sound to expect.
+    `roll` is (ROWS, frames) of activations as levels, and fills in as they are.
     """
 
     def __init__(self, model: Model, recording: Recording, layer: str) -> None:
@@ -39,6 +44,28 @@ class NoteReader:
         if found.salience is not None:
             salience = blurred_for_voice(found.salience) if self._layer == VOICE else found.salience
             block.peaks[:], block.peak_cents[:] = salience_peaks(np.ascontiguousarray(salience, np.float32))
+        self._evidence.leave_to_disk()
+
+    def all_notes(self, progress: Progress) -> NoteList:
+        """Return the candidate notes of the whole recording, once it has all been read."""
+        stretches = self._recording.span.blocks(STRETCH_S)
+        found: list[NoteList] = []
+        for notes in in_parallel(lambda stretch: self._starting_in(stretch, progress), stretches, progress):
+            found.append(_after(found[-1], notes) if found else notes)
+        return NoteList.merged(found)
+
+    def _starting_in(self, stretch: Span, progress: Progress) -> NoteList:
+        """Track a stretch with margins, and further on for as long as one of its notes goes on."""
+        end_s = self._recording.span.stop_s
+        margin_s = STRETCH_MARGIN_S
+        while True:
+            heard = Span(max(stretch.start_s - STRETCH_MARGIN_S, 0), min(stretch.stop_s + margin_s, end_s))
+            notes = NoteList(self.notes(heard, progress))
+            self._evidence.leave_to_disk()
+            own = notes.subset((notes.start_frames >= stretch.start_frame) & (notes.start_frames < stretch.stop_frame))
+            if heard.stop_s == end_s or not (own.stop_frames > heard.stop_frame - FRAMES_PER_S).any():
+                return own
+            margin_s *= 4
 
     def notes(self, span: Span, progress: Progress) -> list[Note]:
         """Return the candidate notes of a span that has been read. They are cut at its edges."""
@@ -49,4 +76,11 @@ class NoteReader:
             notes = with_ghosts_hidden(track_notes(evidence, span.start_frame, habits, progress))
         else:
             notes = track_notes(evidence, span.start_frame, KEY_BY_KEY, progress)
-        return fit_for_layer(notes, self._layer)
+        notes = fit_for_layer(notes, self._layer)
+        return notes if self._layer == UNSPLIT else [replace(note, layer=self._layer) for note in notes]
+
+
+def _after(earlier: NoteList, later: NoteList) -> NoteList:
+    """Two stretches may disagree at their border, but notes on one key must never overlap."""
+    border_frame = later.start_frames.min(initial=np.iinfo(np.int64).max)
+    return later.without(keys_of(earlier.where(earlier.stop_frames > border_frame)))

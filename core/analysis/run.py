@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from ..data.layer_names import DRUMS
 from ..data.note import Note, NoteList
 from ..data.recording import Recording
@@ -24,25 +26,19 @@ class _PitchedLayer:
     def __init__(self, name: str, sound: Recording, model: Model) -> None:
         from .reading import NoteReader
 
-        self._name = name
-        self._sound = sound
         self._model = model
         self._reader = NoteReader(model, sound, name)
 
     def read(self, span: Span, progress: Progress, early_notes: bool) -> list[Note]:
         self._reader.read(span, progress)
-        return self._notes(span, progress) if early_notes else []
+        return self._reader.notes(span, progress) if early_notes else []
 
     def reading(self, notes: NoteList) -> Reading:
         return Reading(self._model, self._reader.roll, notes)
 
     def finish(self, _: NoteList, progress: Progress) -> Reading:
-        """Tracking once more over everything joins the notes that block edges cut."""
-        return self.reading(NoteList(self._notes(self._sound.span, progress)))
-
-    def _notes(self, span: Span, progress: Progress) -> list[Note]:
-        notes = self._reader.notes(span, progress)
-        return [replace(note, layer=self._name) for note in notes] if self._name else notes
+        """Tracking once more, over long stretches, joins the notes that block edges cut."""
+        return self.reading(self._reader.all_notes(progress))
 
 
 class _DrumLayer:
@@ -129,3 +125,8 @@ def _focus_first(blocks: list[Span], focus_s: Callable[[], float]) -> Iterator[S
         time_s = focus_s()
         ahead = [index for index, span in enumerate(waiting) if span.stop_s > time_s]
         yield waiting.pop(ahead[0] if ahead else 0)
+
+
+def load_default_model() -> None:
+    """Analyse a second of sound, so that the imports, kernels and network are ready."""
+    analyze(Recording(np.sin(np.arange(8000) / 3), 8000))

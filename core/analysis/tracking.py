@@ -7,6 +7,7 @@ import numpy as np
 from ..data.indices import joined_ranges
 from ..data.note import Note
 from ..runtime.progress import Progress
+from ..runtime.scratch import leave_to_disk, scratch_zeros
 from ..units import (
     FULL_SCALE_LEVEL,
     KEYS,
@@ -25,6 +26,8 @@ from .habits import Habits
 
 CURVE_REACH_ROWS = 3
 WIDEST_BEND_CENTS = 1200
+# All curves share these numbers, each of which would otherwise be an object of its own.
+_CENTS = np.arange(-WIDEST_BEND_CENTS, WIDEST_BEND_CENTS + 1).astype(object)
 
 
 @dataclass(frozen=True)
@@ -42,8 +45,12 @@ class Evidence:
 
     @classmethod
     def silent(cls, frames: int) -> "Evidence":
-        sounding, starting, peaks = np.zeros((3, KEYS, frames), np.uint8)
-        return cls(np.zeros((ROWS, frames), np.uint8), sounding, starting, peaks, np.zeros((KEYS, frames), np.int8))
+        sounding, starting, peaks, peak_cents = scratch_zeros(4 * KEYS, frames).reshape(4, KEYS, frames)
+        return cls(scratch_zeros(ROWS, frames), sounding, starting, peaks, peak_cents.view(np.int8))
+
+    def leave_to_disk(self) -> None:
+        leave_to_disk(self.roll)
+        leave_to_disk(self.sounding)  # and so the other three
 
     def between(self, start_frame: int, stop_frame: int) -> "Evidence":
         """Return a view of some frames."""
@@ -122,7 +129,7 @@ def _notes(
     # A sine of amplitude 1 spreads over rows that sum to about 2.
     energies = np.maximum.reduceat(amplitudes.sum(axis=0), firsts) / 2
     energies_db = 20 * np.log10(np.maximum(energies, 10 ** (-FULL_SCALE_LEVEL / LEVELS_PER_DB / 20)))
-    bends = np.rint(cents).astype(int).tolist()
+    bends = _CENTS[np.rint(cents).astype(int) + WIDEST_BEND_CENTS].tolist()
     notes = []
     columns = (x.tolist() for x in (starts + start_frame, lengths, firsts, energies_db, confidences))
     for start, length, first, energy_db, confidence in zip(*columns, strict=True):

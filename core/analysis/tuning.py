@@ -43,11 +43,12 @@ def estimate_tuning_cents(recording: Recording) -> float:
 
 def _probed_spectra(recording: Recording, size: int) -> Floats:
     """Return (PROBES, bins) of magnitudes, from windows spread evenly over the recording."""
-    window = (np.hanning(size) / recording.peak).astype(np.float32)[:, None]
+    window = (np.hanning(size) / recording.peak).astype(np.float32)
     spectra = []
     for start in np.linspace(0, len(recording.samples) - size, PROBES).astype(int):
-        samples = recording.samples[start : start + size]
-        spectra.append(np.abs(fft.rfft((samples - samples.mean(axis=0)) * window, axis=0)).mean(axis=1))
+        channels = np.ascontiguousarray(recording.samples[start : start + size].T)
+        centred = channels - channels.mean(axis=1, keepdims=True)
+        spectra.append(np.abs(fft.rfft(centred * window)).mean(axis=0))
     return np.array(spectra, float) + 1e-9
 
 

@@ -35,7 +35,7 @@ class NoteId(NamedTuple):
     start_frame: int
 
 
-@dataclass(frozen=True, order=True)
+@dataclass(frozen=True, order=True, slots=True)
 class Note:
     """One note. `bend_cents` is its pitch curve around `pitch`, a value per frame; empty means steady.
 
@@ -162,7 +162,7 @@ class NoteList:
         return NoteList.merged([self, NoteList(notes)])
 
     def where(self, chosen: np.ndarray) -> list[Note]:
-        """Return the notes at which a boolean array is true."""
+        """Return the notes at some indices, or at which a boolean array is true."""
         return self._notes[chosen].tolist()
 
     def between(self, start_s: float, stop_s: float) -> list[Note]:
@@ -204,7 +204,7 @@ def mask_of(notes: Iterable[Note]) -> Mask:
 
 def keys_of(notes: Iterable[Note]) -> Region:
     """Return the cells of the notes' own keys, wherever their curves go."""
-    listed = NoteList(notes)
+    listed = notes if isinstance(notes, NoteList) else NoteList(notes)
     rows = listed.keys * ROWS_PER_KEY + np.arange(ROWS_PER_KEY)[:, None]
     return Region.from_runs(rows, listed.start_frames, listed.stop_frames)
 

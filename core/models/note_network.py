@@ -2,8 +2,8 @@
 
 Every key is judged by the same weights, from the bins at its harmonics and subharmonics. Residual blocks then look
 along time and at the keys that could be its ghosts. It says whether a note with that centre sounds and starts, and
-where exactly the pitch is at that instant. A *step* is two frames. `scripts/training/note_model.py` defines it,
-and it runs in 8-bit arithmetic.
+where exactly the pitch is at that instant. A *step* is two frames.
+`scripts/training/note_model.py` defines it, and it runs in 8-bit arithmetic.
 """
 
 import numpy as np
@@ -31,7 +31,7 @@ PLANE_ROWS = BINS + ROWS + 1  # the spectrogram, the activations, and a row of z
 
 
 def input_planes(magnitudes: Floats, activations: Floats, layer: str) -> Levels:
-    """Return (PLANE_ROWS, frames) from 0 to about `PLANE_SCALE`, compressed and relative to the loudest partial nearby."""
+    """Return (PLANE_ROWS, frames) up to about `PLANE_SCALE`, compressed and relative to the loudest partial near."""
     window = np.lib.stride_tricks.sliding_window_view
     reference = magnitudes.max(axis=0)
     for summary in (np.max, np.mean):

@@ -3,10 +3,12 @@ import pytest
 import sounds
 from sounds import BASS, TUNE, analysed, found, painted, play, sdr_db
 
+from notelift.core.analysis import reading
 from notelift.core.analysis.run import analyze
 from notelift.core.errors import Cancelled, NoteliftError
 from notelift.core.files.export import separate
 from notelift.core.models import MODELS
+from notelift.core.runtime import scratch
 from notelift.core.runtime.progress import Progress
 from notelift.core.units import level_to_amplitude
 
@@ -83,3 +85,15 @@ def test_blocks_arrive_from_the_focus_on_and_cancelling_stops_them(duet):
 def test_bad_settings_are_refused(duet, settings):
     with pytest.raises(NoteliftError, match=next(iter(settings))):
         analyze(duet.recording, settings=settings)
+
+
+def test_a_long_recording_is_tracked_in_stretches_and_kept_on_disk_with_the_same_result(monkeypatch):
+    audio = play([*TUNE, (0.3, 7.6, 53), (5.0, 5.9, 67)], length_s=8)
+    whole = analysed(audio).analysis.readings[""]
+    monkeypatch.setattr(reading, "STRETCH_S", 2)
+    monkeypatch.setattr(reading, "STRETCH_MARGIN_S", 1)
+    monkeypatch.setattr(scratch, "MOST_BYTES_IN_MEMORY", 0)
+    pieces = analysed(audio).analysis.readings[""]
+    np.testing.assert_array_equal(pieces.roll, whole.roll)
+    assert found(whole.candidates, [(0.3, 7.6, 53)]) == 1
+    assert pieces.candidates == whole.candidates
