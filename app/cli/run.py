@@ -17,7 +17,10 @@ from ...core.runtime.progress import Progress
 from ..failures import explain, start_log
 from .parsing import FETCH, VERBS, fetch_parser, given_settings, verb_parser, window_parser
 
-GC_THRESHOLD = 100_000  # imports and notes make many objects but few cycles, and a collection stops every thread
+# Imports and notes make many objects but few cycles, and a collection stops every thread. So new objects are looked
+# at a few milliseconds' worth at a time, and older ones hardly ever.
+GC_THRESHOLDS = (10_000, 300)
+GIL_TURN_S = 0.0002  # the window, the sound and the threads that compute should never wait long for Python
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
 _CONTROL = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f]")
 
@@ -100,7 +103,8 @@ def _run(arguments: Sequence[str]) -> int:
 def main(arguments: Sequence[str] | None = None) -> int:
     _prepare_console()
     start_log()
-    gc.set_threshold(GC_THRESHOLD)
+    gc.set_threshold(*GC_THRESHOLDS)
+    sys.setswitchinterval(GIL_TURN_S)
     atexit.register(gc.freeze)  # spares a last walk through numba's objects
     try:
         return _run(sys.argv[1:] if arguments is None else arguments)

@@ -2,11 +2,13 @@
 
 import math
 from argparse import Namespace
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
 from ...core import limits
 from ...core.analysis.result import Analysis
+from ...core.analysis.run import load_default_model
 from ...core.data.key import Key
 from ...core.data.layer_names import OTHER
 from ...core.data.listed_note import ListedNote
@@ -27,6 +29,7 @@ from ...core.layers.split import NONE
 from ...core.models import DEFAULT_MODEL, model_named
 from ...core.project import Project
 from ...core.runtime.progress import Progress
+from ...core.runtime.threads import meanwhile
 from .selecting import check_choices, choices_need_notes, selected, with_chosen_parts
 
 
@@ -132,11 +135,15 @@ class Command:
         if is_audio:
             model_named(wishes.model or DEFAULT_MODEL).complete(wishes.settings)
         start_s, end_s = options.start or 0.0, options.end
-        project = open_project(options.input, progress.stage(0, 0.1), start_s=start_s, end_s=end_s, stems=wishes.stems)
-        recording = project.recording
-        if not is_audio:
-            self._choose_range(recording.start_s, recording.duration_s)
-        layers, notices = choose_layers(project, wishes, progress.stage(0.1, 0.15), [*options.select, *(wanted or ())])
+        wanted = [*options.select, *(wanted or ())]
+        will_analyse = is_audio and needs_notes and wishes.model in (None, DEFAULT_MODEL)
+        with meanwhile(load_default_model) if will_analyse else nullcontext():
+            reading = progress.stage(0, 0.1)
+            project = open_project(options.input, reading, start_s=start_s, end_s=end_s, stems=wishes.stems)
+            recording = project.recording
+            if not is_audio:
+                self._choose_range(recording.start_s, recording.duration_s)
+            layers, notices = choose_layers(project, wishes, progress.stage(0.1, 0.15), wanted)
         self.warnings += [*recording.warnings, *warnings, *notices]
         check_choices(options.select, layers, project.work)
 

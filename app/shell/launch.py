@@ -9,8 +9,6 @@ from pathlib import Path
 from ...core.errors import NoteliftError
 from ...core.files.opening import Wishes
 
-GIL_TURN_S = 0.0002  # the window and the sound should never wait long behind a job
-
 
 def _check_display() -> None:
     """Qt would abort without saying why."""
@@ -40,7 +38,6 @@ def launch(path: Path | None, start_s: float, end_s: float | None, wishes: Wishe
     from .system_events import SystemEvents
     from .window import Window
 
-    sys.setswitchinterval(GIL_TURN_S)
     application = QApplication(sys.argv[:1])
     application.setApplicationName("Notelift")
     apply_theme(application)

@@ -10,7 +10,6 @@ from ..data.recording import Recording
 from ..data.span import Span
 from ..runtime.progress import Progress
 from ..runtime.threads import in_parallel
-from ..transforms.stft import Stft
 from ..units import FRAMES_PER_S, Floats, pitch_to_hz
 from .lines import ranks
 
@@ -68,6 +67,8 @@ def _measure_partials(
     recording: Recording, notes: NoteList, tuning_cents: float, progress: Progress
 ) -> tuple[Floats, Floats, Floats]:
     """Return each partial's level, the share of the time for which it stands alone, and each note's fall per second."""
+    from ..transforms.stft import Stft
+
     stft = Stft.lasting(recording.rate_hz, WINDOW_S)
 
     def f0_bins(note: Note, times_s: Floats) -> Floats:

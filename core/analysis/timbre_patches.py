@@ -8,7 +8,6 @@ from ..data.indices import joined_ranges
 from ..data.note import NoteList
 from ..data.recording import Recording
 from ..data.span import Span
-from ..transforms.stft import Stft
 from ..units import FRAMES_PER_S, Floats, Ints, pitch_to_hz
 
 LONG_WINDOW_S = 0.096  # resolves partials
@@ -47,10 +46,12 @@ class _Spectrogram:
     """Levels of a span. Bins beyond `TOP_HZ` read as silence."""
 
     def __init__(self, audio: Floats, rate_hz: int, span: Span, window_s: float) -> None:
+        from ..transforms.stft import Stft
+
         stft = Stft.lasting(rate_hz, window_s)
         self.bin_hz = stft.bin_hz
         self.times_s = stft.times_s(span)
-        self.powers = np.square(np.abs(stft.forward(audio, span)[..., : stft.bins_up_to(TOP_HZ)]))
+        self.powers = np.square(np.abs(stft.forward(audio, span, stft.bins_up_to(TOP_HZ))))
         levels_db = 10 * np.log10(self.powers.mean(axis=0) + np.float32(10 ** (SILENCE_DB / 10)))
         self.levels_db = np.pad(levels_db, ((0, 0), (0, 1)), constant_values=SILENCE_DB)
 

@@ -1,11 +1,14 @@
 """The drums and bass layers, from a small network of our own, and whether a recording has a drum kit at all."""
 
+from functools import partial
+
 import numpy as np
 
 from ..data.recording import Recording
 from ..data.span import Span
 from ..runtime.networks import shipped_network
 from ..runtime.progress import Progress
+from ..runtime.threads import in_parallel
 from ..transforms.stft import Stft
 from ..units import Floats
 from .band_spectra import (
@@ -83,12 +86,16 @@ def hears_band(recording: Recording, progress: Progress) -> bool:
     """Say whether a drum kit plays, from a few short probes spread over the recording."""
     length_s = recording.span.length_s
     count = min(PROBES, -(-length_s // PROBE_S))
+    starts_s = [max(round((index + 0.5) * length_s / count - PROBE_S / 2), 0) for index in range(count)]
+    spans = [Span(start_s, min(start_s + PROBE_S, length_s)) for start_s in starts_s]
+    needed = count // 4 + 1
     votes = 0
-    for index in range(count):
-        progress.update(index / count)
-        start_s = max(round((index + 0.5) * length_s / count - PROBE_S / 2), 0)
-        votes += _has_kit(recording, Span(start_s, min(start_s + PROBE_S, length_s)))
-    return votes > count / 4
+    for done, has_kit in enumerate(in_parallel(partial(_has_kit, recording), spans, progress), 1):
+        progress.update(done / count)
+        votes += has_kit
+        if votes >= needed or votes + count - done < needed:
+            break
+    return votes >= needed
 
 
 def _has_kit(recording: Recording, span: Span) -> bool:

@@ -12,7 +12,7 @@ from ..data.recording import Recording
 from ..data.span import BLOCK_S, Span
 from ..runtime.memo import Memo
 from ..runtime.progress import Progress
-from ..transforms.stft import Stft, with_upper_bins
+from ..transforms.stft import Stft
 from ..units import Floats
 from .spleeter import BINS, LOW_BINS, LOWEST_RATE_HZ, spleeter_stft
 from .voice_channels import channel_masks, folded_to_stereo, stereo_voice
@@ -90,7 +90,7 @@ def _window(recording: Recording, start_s: int, progress: Progress) -> Floats:
     mask = np.pad(mask, ((0, spectra.shape[1] - columns), (0, 0)), "edge")
 
     if recording.channels <= 2:
-        voice = stft.inverse(_voice_spectra(spectra, mask), heard)
+        voice = stft.completed(spectra, _lower_spectra(spectra, mask), mask, heard)
     else:
         voice = _surround_voice(stft, audio, mask, heard)
     voice = voice[:, (start_s - heard.start_s) * rate_hz :][:, : kept.shape[1]]
@@ -98,17 +98,17 @@ def _window(recording: Recording, start_s: int, progress: Progress) -> Floats:
     return kept
 
 
-def _voice_spectra(spectra: np.ndarray, mask: Floats) -> np.ndarray:
-    """Above the networks' range, sibilants get the share that the voice has just below it."""
+def _lower_spectra(spectra: np.ndarray, mask: Floats) -> np.ndarray:
+    """Return the voice within the networks' range. Above it, sibilants will get the share that it has just below."""
     lower = spectra[..., :BINS] * mask
     if len(spectra) == 2:
         lower[..., :LOW_BINS] = stereo_voice(spectra[..., :LOW_BINS], mask[:, :LOW_BINS])
-    return with_upper_bins(spectra, lower, mask)
+    return lower
 
 
 def _surround_voice(stft: Stft, audio: Floats, mask: Floats, span: Span) -> Floats:
     """Transform each channel twice, rather than hold the spectra of all."""
-    magnitudes = np.concatenate([np.abs(stft.forward(channel[None], span)[..., :BINS]) for channel in audio])
+    magnitudes = np.concatenate([np.abs(stft.forward(channel[None], span, BINS)) for channel in audio])
     masks = channel_masks(magnitudes, mask)
     voices = []
     for channel, own_mask in zip(audio, masks, strict=True):

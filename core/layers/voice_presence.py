@@ -6,12 +6,14 @@ slide between pitches, stray from the keys, and change its vowel while a note la
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ..data.recording import Recording
 from ..data.span import Span
 from ..runtime.progress import Progress
+from ..runtime.threads import in_parallel
 from ..units import Floats
 from .spleeter import LOW_BINS, LOWEST_RATE_HZ, spleeter_stft, unet_mask
 from .spleeter_graph import BACKING, VOICE
@@ -87,24 +89,28 @@ def probe_spans(span: Span, most: int) -> list[Span]:
 
 def _lines(recording: Recording, spans: list[Span], progress: Progress, in_a_band: bool) -> Iterator[Manner]:
     """Yield the manner of each probe in which the network finds a voice."""
-    stft = spleeter_stft(recording.rate_hz)
-    least_share = LEAST_SHARE_IN_A_BAND if in_a_band else LEAST_SHARE
-    for done, span in enumerate(spans):
+    for done, line in enumerate(in_parallel(partial(_probe, recording, in_a_band), spans, progress), 1):
         progress.update(done / len(spans))
-        audio = folded_to_stereo(recording.normalised(span.padded()))
-        columns = np.count_nonzero(stft.times_s(span) <= recording.duration_s)
-        magnitudes = np.abs(stft.forward(audio, span)[:, :columns, :LOW_BINS])
-        if magnitudes.shape[2] < LOW_BINS:  # at a rate below 7 kHz
-            magnitudes = np.pad(magnitudes, ((0, 0), (0, 0), (0, LOW_BINS - magnitudes.shape[2])))
-        if magnitudes.max() < FAINTEST_MAGNITUDE:
-            continue
-        mixture = np.sqrt(np.mean(np.square(magnitudes), axis=0))
-        voice = unet_mask(VOICE, magnitudes, rms=PROBE_RMS)
-        line = _line(mixture, voice, 1 - voice, stft.bin_hz, least_share)
-        if line is not None and in_a_band:  # a second opinion, from a network that a song will load anyway
-            line = _line(mixture, voice, unet_mask(BACKING, magnitudes, rms=PROBE_RMS), stft.bin_hz, least_share)
         if line is not None:
             yield line
+
+
+def _probe(recording: Recording, in_a_band: bool, span: Span) -> Manner | None:
+    stft = spleeter_stft(recording.rate_hz)
+    least_share = LEAST_SHARE_IN_A_BAND if in_a_band else LEAST_SHARE
+    audio = folded_to_stereo(recording.normalised(span.padded()))
+    columns = np.count_nonzero(stft.times_s(span) <= recording.duration_s)
+    magnitudes = np.abs(stft.forward(audio, span, LOW_BINS)[:, :columns])
+    if magnitudes.shape[2] < LOW_BINS:  # at a rate below 7 kHz
+        magnitudes = np.pad(magnitudes, ((0, 0), (0, 0), (0, LOW_BINS - magnitudes.shape[2])))
+    if magnitudes.max() < FAINTEST_MAGNITUDE:
+        return None
+    mixture = np.sqrt(np.mean(np.square(magnitudes), axis=0))
+    voice = unet_mask(VOICE, magnitudes, rms=PROBE_RMS)
+    line = _line(mixture, voice, 1 - voice, stft.bin_hz, least_share)
+    if line is not None and in_a_band:  # a second opinion, from a network that a song will load anyway
+        line = _line(mixture, voice, unet_mask(BACKING, magnitudes, rms=PROBE_RMS), stft.bin_hz, least_share)
+    return line
 
 
 def _line(mixture: Floats, voice: Floats, backing: Floats, bin_hz: float, least_share: float) -> Manner | None:

@@ -1,11 +1,12 @@
 """Running trained networks, which are ONNX files, with onnxruntime."""
 
 from collections.abc import Mapping
-from functools import cache
 from importlib import resources
 from pathlib import Path
 
 import numpy as np
+
+from .memo import Memo
 
 
 class Network:
@@ -35,7 +36,13 @@ class Network:
         return self._session.run(None, inputs)
 
 
-@cache
+_shipped: Memo[tuple[str, str], Network] = Memo(lambda _: 0, 0)
+
+
 def shipped_network(package: str, name: str, *, keep_memory: bool = False) -> Network:
     """Load a network that is installed with one of our packages, once."""
-    return Network(resources.files(package).joinpath(name).read_bytes(), keep_memory=keep_memory)
+
+    def load() -> Network:
+        return Network(resources.files(package).joinpath(name).read_bytes(), keep_memory=keep_memory)
+
+    return _shipped.get((package, name), load)

@@ -6,7 +6,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import TypeVar
 
 from .progress import Progress
@@ -76,3 +76,14 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item], progress:
         finally:
             for future in pending:
                 future.cancel()
+
+
+@contextmanager
+def meanwhile(prepare: Callable[[], object]) -> Iterator[None]:
+    """Load something on a spare core while the block runs. A failure is left for whoever really needs it to meet."""
+    if thread_count() == 1:
+        yield
+        return
+    with ThreadPoolExecutor(1, "notelift") as pool:
+        pool.submit(prepare)
+        yield

@@ -18,7 +18,7 @@ from ..data.span import Span
 from ..runtime.progress import Progress
 from ..runtime.threads import in_parallel
 from ..transforms.centring import centred
-from ..transforms.stft import Stft, with_upper_bins
+from ..transforms.stft import Stft
 from ..units import Floats, Ints, level_to_amplitude
 from . import partials, wiener
 from .harmonic_fit import HarmonicFit, fit_tones, noise_bands, pooled_by_key
@@ -111,7 +111,7 @@ class Refit:
         for index, mask, covariance in zip(present, masks, powers, strict=False):
             self._progress.check()
             lower = wiener.coloured(white, covariance) if self._stereo else spectra[..., : mask.shape[1]] * mask
-            out[index] = stft.inverse(with_upper_bins(spectra, lower, mask), span)
+            out[index] = stft.completed(spectra, lower, mask, span)
         out *= np.float32(recording.peak)
         return out
 

@@ -54,7 +54,9 @@ class _Claims:
 
     def __init__(self, regions: Sequence[Region], span: Span) -> None:
         self._span = span
-        self._masks = [region.mask(span.start_frame, span.stop_frame) for region in regions]
+        self._masks = np.zeros((len(regions), ROWS, span.frame_count), bool)
+        for mask, region in zip(self._masks, regions, strict=True):
+            mask[:] = region.mask(span.start_frame, span.stop_frame)
         shape = (KEYS, span.frame_count)
         self.weights = np.zeros((len(regions) + 1, *shape), np.float32)
         self.bends = np.zeros(shape, np.float32)
@@ -62,7 +64,7 @@ class _Claims:
         self.settled = np.zeros(shape, bool)  # where a note stands in its own right
         self.ends: list[tuple[int, int, int, int]] = []  # of notes in parts: owner, row, frame, and the way out in time
         # What a mask holds only because one of its notes bends there is no stroke of its own.
-        self._strokes = [mask[1::ROWS_PER_KEY].copy() for mask in self._masks]
+        self._strokes = self._masks[:, 1::ROWS_PER_KEY].copy()
 
     def add_note(self, note: Note) -> None:
         key = note.pitch - LOWEST_PITCH
@@ -71,8 +73,9 @@ class _Claims:
         bends = note.curve()[frames - lead] - note.pitch
         rows = (np.rint((key + bends) * ROWS_PER_KEY).astype(int) + 1).clip(0, ROWS - 1)
         free = np.ones(len(frames), bool)
-        for owner, mask in enumerate(self._masks):
-            owned = _snapped(mask[rows, frames] | mask[key * ROWS_PER_KEY + 1, frames])
+        covered = self._masks[:, rows, frames] | self._masks[:, key * ROWS_PER_KEY + 1, frames]
+        for owner in np.flatnonzero(covered.any(axis=1)).tolist():
+            owned = _snapped(covered[owner])
             if not owned.any():
                 continue
             self.weights[owner, key, frames[owned]] = note.confidence
@@ -99,8 +102,8 @@ class _Claims:
         well_inside = inside[..., 1 : -2 * SNAP_FRAMES - 1] & inside[..., 2 * SNAP_FRAMES + 1 : -1]
         cut = np.zeros((owner_count, KEYS, count + 1), bool)
         cut[..., SNAP_FRAMES : count - SNAP_FRAMES] = self.onsets[:, SNAP_FRAMES:-SNAP_FRAMES] & well_inside
-        owners, keys, starts = np.nonzero(after & (~before | cut))
-        stops = np.nonzero(before & (~after | cut))[2]
+        owners, keys, starts = np.unravel_index(np.flatnonzero(after & (~before | cut)), cut.shape)
+        stops = np.flatnonzero(before & (~after | cut)) % (count + 1)
         bends = np.empty(len(keys), object)
         for index, (key, start, stop) in enumerate(zip(keys, starts, stops, strict=True)):
             bends[index] = self.bends[key, start:stop].copy()

@@ -11,7 +11,8 @@ DIFFUSE = 0.01  # of each source's power comes from everywhere, which keeps the 
 def channel_products(spectra: np.ndarray) -> Floats:
     """Return |L|², |R|² and Re(L R*), stacked, for (2, columns, bins)."""
     left, right = spectra
-    return np.array([(a * b.conj()).real for a, b in ((left, left), (right, right), (left, right))])
+    pairs = (left, left), (right, right), (left, right)
+    return np.array([a.real * b.real + a.imag * b.imag for a, b in pairs])
 
 
 def stereo_images(sums: Floats) -> Floats:

@@ -38,3 +38,12 @@ def test_stft_inverts_any_span(rate_hz, span):
     recording, stft = Recording(noise(rate_hz, 3).T, rate_hz), Stft.lasting(rate_hz, 0.093)
     spectra = stft.forward(recording.excerpt(span.padded()), span)
     assert sdr_db(recording.excerpt(span), stft.inverse(spectra, span)) > 100
+
+
+def test_filtering_in_batches_equals_masking_the_whole_transform():
+    span, stft = Span(0, 3), Stft.lasting(44100, 0.093)
+    audio = Recording(noise(44100, 3).T, 44100).excerpt(span.padded())
+    spectra = stft.forward(audio, span)
+    mask = np.zeros(spectra.shape[1:], np.float32)
+    mask[21:90, :300] = np.random.default_rng(0).random((69, 300))
+    assert sdr_db(stft.inverse(spectra * mask, span), stft.filtered(audio, mask[:, :300], span)) > 100
