@@ -13,7 +13,9 @@ from ...core.separation.changed.times import reach_s
 from ...core.separation.changes import ChangedSound
 from ...core.units import Floats, pitch_to_hz
 
-FIRST_S = 0.35  # at least so much of a note is sketched, to sound while the whole is worked out
+FIRST_S = 0.45  # so much of a note is sketched, to sound while the whole is worked out
+FIRST_CHANGED_S = 0.7  # changed notes take longer to work out
+SHORTEST_SKETCH_S = 0.1
 LONGEST_S = 6
 MOST_NOTES = 12
 LEAD_S = 0.03
@@ -21,7 +23,7 @@ TONE_S = 0.7
 
 
 def note_clips(project: Project, changes: Sequence[NoteChange], progress: Progress) -> Iterator[Floats]:
-    """Yield (channels, samples) of some notes as they now sound: first a sketch of the start, if none is changed."""
+    """Yield (channels, samples) of some notes as they now sound: first a sketch of the start, then all."""
     start_s = min(change.onset_s for change in changes)
     changes = [change for change in changes if change.onset_s < start_s + LONGEST_S][:MOST_NOTES]
 
@@ -30,19 +32,37 @@ def note_clips(project: Project, changes: Sequence[NoteChange], progress: Progre
 
     if all(change.does_nothing for change in changes):
         beginning = Span.around(start_s - LEAD_S, start_s + FIRST_S)
-        yield from_start(_sketch(project, [change.note for change in changes], beginning), beginning)
+        notes = [change.note for change in changes]
+        yield from_start(_sketch(project, notes, start_s + FIRST_S, beginning), beginning)
+    else:
+        beginning = Span.around(start_s - LEAD_S, start_s + FIRST_CHANGED_S)
+        yield from_start(_changed_sketch(project, changes, start_s + FIRST_CHANGED_S, beginning), beginning)
     stop_s = max(reach_s(change.note)[1] + change.offset_s - change.note.offset_s for change in changes)
     whole = Span.around(start_s - LEAD_S, min(stop_s, start_s + LONGEST_S))
     yield from_start(ChangedSound(project, refit=True, progress=progress).alone(changes, whole), whole)
 
 
-def _sketch(project: Project, notes: list[Note], span: Span) -> Floats:
-    from ...core.separation.sketch import sketch_of
+def _sketch(project: Project, notes: list[Note], stop_s: float, span: Span) -> Floats:
+    from ...core.separation.sketch import beginning_of, sketch_of
 
+    notes = [beginning_of(note, stop_s - note.onset_s) for note in notes if note.onset_s < stop_s]
     sketches = []
     for layer in {note.layer for note in notes}:
         sketches.append(sketch_of(project.layer(layer), [note for note in notes if note.layer == layer], span))
     return np.sum(sketches, axis=0)
+
+
+def _changed_sketch(project: Project, changes: Sequence[NoteChange], stop_s: float, span: Span) -> Floats:
+    from ...core.separation.sketch import changed_sketch_of
+
+    recording = project.recording
+    audio = np.zeros((recording.channels, span.length_s * recording.rate_hz), np.float32)
+    for change in changes:
+        if change.onset_s < stop_s - SHORTEST_SKETCH_S:
+            view = project.layer(change.note.source_layer)
+            for excerpt in changed_sketch_of(view, change, stop_s - change.onset_s):
+                excerpt.add_to(audio, span.start_s * recording.rate_hz)
+    return audio
 
 
 def reference_tone(pitch: float, tuning_cents: float, rate_hz: int) -> Floats:

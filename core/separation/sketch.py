@@ -1,21 +1,31 @@
 """A rough separation that takes a few milliseconds, to sound at a click while a proper one is worked out."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..analysis.layer_view import LayerView
+from ..data.change import NoteChange
 from ..data.note import Note
 from ..data.span import Span
 from ..transforms.stft import Stft
 from ..units import FRAMES_PER_S, Floats, pitch_to_hz
+from .changed.excerpt import Excerpt
+from .changed.joins import Member
+from .changed.phrase import changed_sounds
 
 WINDOW_PERIODS = 8
 WINDOW_RANGE_S = (0.06, 0.16)
-TOP_HZ = 5000
+TOP_HZ = 8000
 TOOTH_BINS = 2.5  # from a partial to where its mask is shut
 TOOTH_SPREAD = 0.01  # and this much of its frequency, for the error of the note's curve
 TAIL_S = 0.05
+LEAD_S = 0.05
+
+
+def beginning_of(note: Note, length_s: float) -> Note:
+    return note.cut(note.start_frame, min(note.stop_frame, note.start_frame + math.ceil(length_s * FRAMES_PER_S)))
 
 
 def sketch_of(view: LayerView, notes: Sequence[Note], span: Span) -> Floats:
@@ -36,4 +46,16 @@ def sketch_of(view: LayerView, notes: Sequence[Note], span: Span) -> Floats:
         partials_hz = np.maximum(np.rint(bins_hz / fundamentals_hz), 1) * fundamentals_hz
         comb = (2 - 2 * np.abs(bins_hz - partials_hz) / widths_hz).clip(0, 1)
         mask[sounding] = np.maximum(mask[sounding], comb)
-    return stft.masked(stft.forward(view.recording.excerpt(span.padded()), span), mask, span)
+    return stft.filtered(view.recording.excerpt(span.padded()), mask, span)
+
+
+def changed_sketch_of(view: LayerView, change: NoteChange, length_s: float) -> list[Excerpt]:
+    """Return about so much of the start of a changed note, by itself and with no glide to its neighbours."""
+    piece = beginning_of(change.note, length_s / change.stretch)
+    start_s = piece.onset_s - LEAD_S
+    stop_s = piece.offset_s + TAIL_S + LEAD_S
+    span = Span.around(start_s, stop_s)
+    rate_hz = view.recording.rate_hz
+    sound = Excerpt(sketch_of(view, [piece], span), span.start_s * rate_hz, rate_hz)
+    sound = sound.faded((start_s, start_s + LEAD_S / 2), (stop_s - LEAD_S, stop_s))
+    return [excerpt for _, excerpt in changed_sounds([Member(change.for_piece(piece), sound)], view)]

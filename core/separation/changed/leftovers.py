@@ -13,6 +13,7 @@ from scipy import ndimage
 from ...analysis.layer_view import LayerView
 from ...data.region import Region
 from ...data.span import Span
+from ...transforms.centring import centred_as_in_the_whole
 from ...transforms.stft import Stft
 from ...units import Floats
 from ..presence import at_samples, presence_in
@@ -41,7 +42,7 @@ def with_leftovers(view: LayerView, regions: Sequence[Region], lanes: Floats, sp
     stft = Stft.lasting(recording.rate_hz, WINDOW_S)
     margins = ((0, 0), (recording.rate_hz, recording.rate_hz))
     taken = np.pad(lanes.sum(axis=0) / np.float32(recording.peak), margins)
-    left = np.pad(recording.normalised(span), margins) - taken
+    left = np.pad(centred_as_in_the_whole(recording, span), margins) - taken
     left_spectra = stft.forward(left, span)
     mask = _mask(_lasting_powers(stft.forward(taken, span)), _lasting_powers(left_spectra), stft)
     leftovers = stft.inverse(left_spectra * mask, span) * np.float32(recording.peak)

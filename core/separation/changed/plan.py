@@ -9,6 +9,7 @@ from ...analysis.layer_view import LayerView
 from ...data.change import NoteChange
 from ...data.note import Note, NoteList
 from ...data.span import Span
+from ...units import KEYS
 from .lines import Run, runs_of
 from .strays import strays_of
 from .times import reach_s
@@ -39,8 +40,9 @@ class Plan:
 
 
 def _others(view: LayerView, changed: list[Note]) -> NoteList:
-    taken = {note.id for note in (*changed, *strays_of(view, changed))}
-    return view.notes.subset(np.array([note.id not in taken for note in view.notes], bool))
+    taken = NoteList([*changed, *strays_of(view, changed)])
+    notes = view.notes
+    return notes.subset(~np.isin(notes.start_frames * KEYS + notes.keys, taken.start_frames * KEYS + taken.keys))
 
 
 def _reaches_s(run: Run) -> list[tuple[float, float]]:

@@ -12,7 +12,7 @@ from notelift.core.data.span import Span
 from notelift.core.files.export import mix, separate
 from notelift.core.runtime.progress import Progress
 from notelift.core.separation.changes import ChangedSound
-from notelift.core.separation.sketch import sketch_of
+from notelift.core.separation.sketch import changed_sketch_of, sketch_of
 
 DRONE = play([(0.1, 2.9, 47)], REED, length_s=3)
 NOTE = Note(0.5, 1.5, 64)
@@ -173,6 +173,24 @@ def test_a_sketch_holds_the_clicked_note_and_not_the_other(sharp):
     assert peak_near(audio[during(0.6, 1)], 64.36)[0] == pytest.approx(-21.9, abs=0.5)
     assert peak_near(audio, 47)[0] < -60
     assert level_db(audio[during(0, 0.4)]) < -100
+
+
+def test_the_sketch_of_a_changed_note_has_its_new_pitch_and_place_and_only_its_start(sharp):
+    change = NoteChange(Note(0.5, 1.5, 64, bend_cents=(36,) * 100), snap=1, shift_semitones=3, move_s=0.4)
+    audio = np.zeros((1, 3 * RATE_HZ), np.float32)
+    for excerpt in changed_sketch_of(sharp.layer(), change, 0.5):
+        excerpt.add_to(audio, 0)
+    in_tune = 67 + sharp.analysis.tuning_cents / 100
+    assert peak_near(audio[0, during(1.0, 1.35)], 67)[1] == pytest.approx(in_tune, abs=0.05)
+    assert level_db(audio[0, during(1.0, 1.35)]) > -30
+    assert not audio[0, during(0, 0.8)].any()
+    assert not audio[0, during(1.55, 3)].any()
+
+
+def test_a_dc_offset_is_not_changed_with_a_note():
+    tone = play([(0.5, 1.5, 64)], length_s=2)
+    audio = mix(changed(analysed(tone + np.float32(0.2)), NoteChange(NOTE, muted=True)))[:, 0]
+    assert level_db(audio[during(0.6, 1.4)] - 0.2) < level_db(tone[during(0.6, 1.4)]) - 25
 
 
 def test_a_stiff_string_is_shifted_with_all_of_its_stretched_partials():
