@@ -7,14 +7,14 @@ from functools import partial
 
 from ...core.analysis.result import Analysis
 from ...core.analysis.run import analyze
+from ...core.data.mask import Mask
 from ...core.data.span import Span
-from ...core.data.work import Work
 from ...core.files.opening import Wishes, choose_layers
 from ...core.models import model_named
 from ...core.runtime.progress import Progress
 from ..roll.viewport import FIRST_VIEW_S
 from ..state.document import Pyramids
-from ..state.pyramid import Pyramid, pyramids_of
+from ..state.pyramid import pyramids_of, pyramids_of_beginning
 from ..widgets import dialogs
 from .flow import Flow
 
@@ -24,21 +24,29 @@ LISTENING_SHARE = 0.05  # of the progress bar
 
 
 class _Filling:
-    """Keeps the pyramids up with an analysis, on the job's thread, and says when it is worth showing."""
+    """Keeps the pyramids up with an analysis, on the job's thread, and says when it is worth showing.
 
-    def __init__(self, focus_s: Callable[[], float], show: Callable[[Analysis, Pyramids], None]) -> None:
-        self._focus_s, self._show = focus_s, show
+    `show` is also given the blocks that have been read in every layer.
+    """
+
+    def __init__(self, focus_s: Callable[[], float], show: Callable[[Analysis, Pyramids, list[Span]], None]) -> None:
+        self._focus_s = focus_s
+        self._show = show
         self.pyramids: Pyramids = {}
+        self._read: list[Span] = []
         self._next_showing = 0.0
 
     def add(self, so_far: Analysis, layer: str, span: Span) -> None:
         if not self.pyramids:
-            self.pyramids = {name: Pyramid(so_far.readings[name].roll, blank=True) for name in so_far.pitched_layers}
+            self.pyramids = pyramids_of_beginning(so_far, 0)
         if layer in self.pyramids:
             self.pyramids[layer].update(span.start_frame, span.stop_frame)
+        if layer != so_far.layers.names[-1]:
+            return
+        self._read.append(span)
         if time.monotonic() > self._next_showing or abs(span.start_s - self._focus_s()) < FIRST_VIEW_S:
             self._next_showing = time.monotonic() + SHOWING_EVERY_S
-            self._show(so_far, self.pyramids)
+            self._show(so_far, self.pyramids, self._read.copy())
 
 
 @dataclass(eq=False)
@@ -48,12 +56,13 @@ class Analysing(Flow):
     def __post_init__(self) -> None:
         self.after_first: Callable[[], object] = lambda: None  # follows the first analysis of a recording
         self._waiting: list[Callable[[], object]] = []
+        self._put_off: Wishes | None = None  # asked for while the recording was still being read
         self._has_layers = True
         self.document.analysis_leaving.connect(lambda: self.jobs.cancel(JOB, "select"))
 
     @property
     def is_deciding_on_layers(self) -> bool:
-        return self.jobs.running(JOB) and not self._has_layers
+        return self.document.is_arriving or (self.jobs.running(JOB) and not self._has_layers)
 
     def when_layers_are_known(self, then: Callable[[], object]) -> None:
         if self.is_deciding_on_layers:
@@ -61,7 +70,13 @@ class Analysing(Flow):
         else:
             then()
 
+    def forget_waiting(self) -> None:
+        self._waiting = []
+        self._put_off = None
+
     def start_if_needed(self, wishes: Wishes) -> None:
+        wishes = self._put_off or wishes
+        self._put_off = None
         analysis = self.document.project.analysis
         model = analysis.model
         same_model = model.changed(wishes.model, wishes.settings) == (model.name, model.settings)
@@ -82,6 +97,9 @@ class Analysing(Flow):
         document, jobs = self.document, self.jobs
         model, settings = document.project.analysis.model.changed(wishes.model, wishes.settings)
         model_named(model).complete(settings)
+        if document.is_arriving:
+            self._put_off = wishes
+            return
         jobs.cancel(JOB, "select")
         self.messages.withdraw(TOPIC)
         project, earlier = document.project, (document.project.analysis, document.pyramids)
@@ -92,17 +110,15 @@ class Analysing(Flow):
             layers, warnings = choose_layers(project, wishes, progress.stage(0, LISTENING_SHARE), wanted)
             if warnings:
                 jobs.post(partial(self.messages.tell, " ".join(warnings), problem=True), progress)
-            # Work that must move to other layers needs all their notes first.
-            is_empty = project.work == Work(tuning_cents=project.work.tuning_cents)
-            fills_in = (is_first and is_empty) or layers.sounds.keys() == project.analysis.readings.keys()
 
-            def show(so_far: Analysis, pyramids: Pyramids) -> None:
-                if fills_in:
-                    jobs.post(partial(self._show_so_far, so_far, pyramids), progress)
+            def show(so_far: Analysis, pyramids: Pyramids, read: list[Span]) -> None:
+                if is_first or layers.sounds.keys() == project.analysis.readings.keys():
+                    jobs.post(partial(self._show_so_far, so_far, pyramids, read), progress)
 
-            if is_first and layers.is_split:  # a whole layer can be heard before its notes are found
+            # A whole layer can be heard before its notes are found, but notes that already show should not vanish.
+            if is_first and layers.is_split and not len(project.analysis.candidates):
                 blank = Analysis.blank(layers, model_named(model)(settings, project.analysis.tuning_cents))
-                show(blank, pyramids_of(blank))
+                show(blank, pyramids_of(blank), [])
             filling = _Filling(self.focus_s, show)
             analysis = analyze(
                 project.recording,
@@ -116,7 +132,7 @@ class Analysing(Flow):
             return analysis, filling.pyramids
 
         def abandoned() -> None:
-            self._waiting = []
+            self.forget_waiting()
             if not is_first:
                 document.show_analysis(*earlier)
                 return
@@ -132,7 +148,11 @@ class Analysing(Flow):
 
         jobs.start(JOB, "Finding layers and notes…", work, done, on_abandoned=abandoned)
 
-    def _show_so_far(self, analysis: Analysis, pyramids: Pyramids) -> None:
+    def _show_so_far(self, analysis: Analysis, pyramids: Pyramids, read: list[Span]) -> None:
+        project = self.document.project
+        has_other_layers = analysis.readings.keys() != project.analysis.readings.keys()
+        if has_other_layers and not _lies_within(project.work.cells(), read, project.recording.span):
+            return  # work that must move to other layers needs their notes first
         self.document.show_analysis(analysis, pyramids)
         self._answer_waiting()
 
@@ -153,3 +173,11 @@ class Analysing(Flow):
         self._answer_waiting()
         if is_first:
             self.after_first()
+
+
+def _lies_within(cells: Mask, blocks: list[Span], whole: Span) -> bool:
+    if not cells:
+        return True
+    start_frame, stop_frame = cells.frame_range()
+    touched = {block for block in whole.blocks() if block.stop_frame > start_frame and block.start_frame < stop_frame}
+    return touched <= set(blocks)

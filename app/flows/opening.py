@@ -3,8 +3,10 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
-from ...core.files.audio_in import TooLong
+from ...core.analysis.first_look import first_look, within_the_whole
+from ...core.files.audio_in import TooLong, read_beginning
 from ...core.files.opening import Wishes, open_project
 from ...core.files.project_file import (
     AudioChanged,
@@ -17,14 +19,16 @@ from ...core.files.project_file import (
 from ...core.project import Project
 from ...core.runtime.progress import Progress
 from ..failures import explain
+from ..roll.viewport import FIRST_VIEW_S
 from ..state.document import Pyramids
-from ..state.pyramid import Pyramid, pyramids_of, waveform_of
+from ..state.pyramid import Pyramid, pyramids_of, pyramids_of_beginning, waveform_of
 from ..widgets import dialogs
 from .analysing import Analysing
 from .flow import Flow
 
 JOBS_OF_A_DOCUMENT = ("analysis", "select", "audition", "expect", "underlay", "listen")
-TOPIC = "open"
+JOB = TOPIC = "open"
+BEGINNING_TOPIC = "beginning"
 
 
 @dataclass(frozen=True)
@@ -40,9 +44,30 @@ class Request:
     then: Callable[[], object] = lambda: None
 
 
+class _Loaded(NamedTuple):
+    project: Project
+    saved_as: Path | None
+    pyramids: Pyramids
+    waveform: Pyramid
+
+
+def _beginning_of(request: Request, progress: Progress) -> _Loaded | None:
+    """Return the first view of a long recording, with its notes."""
+    if request.wishes.model or request.wishes.settings or is_project(request.path):
+        return None
+    beginning = read_beginning(request.path, request.start_s, request.end_s, FIRST_VIEW_S)
+    if beginning is None:
+        return None
+    analysis = first_look(beginning, progress)
+    return _Loaded(Project(beginning, analysis), None, pyramids_of(analysis), waveform_of(beginning))
+
+
 @dataclass(eq=False)
 class Opening(Flow):
-    """The open document is replaced only once the new one has been read, so a bad file costs nothing."""
+    """The open document is replaced only once the new one has proved readable, so a bad file costs nothing.
+
+    The beginning of a long recording is shown, and can be played, while the remainder is read.
+    """
 
     may_leave: Callable[[], bool]
     analysing: Analysing
@@ -74,25 +99,61 @@ class Opening(Flow):
         self._load(request, read)
 
     def _load(self, request: Request, read: Callable[[Progress], tuple[Project, Path | None]]) -> None:
-        def work(progress: Progress) -> tuple[Project, Path | None, Pyramids, Pyramid]:
-            project, saved_as = read(progress)
-            return project, saved_as, pyramids_of(project.analysis), waveform_of(project.recording)
+        document = self.document
 
-        def show(loaded: tuple[Project, Path | None, Pyramids, Pyramid]) -> None:
-            if not self.may_leave():
+        def work(progress: Progress) -> _Loaded:
+            beginning = _beginning_of(request, progress)
+            if beginning is not None:
+                self.jobs.post(lambda: self._show_beginning(beginning), progress)
+            project, saved_as = read(progress)
+            if beginning is None:
+                return _Loaded(project, saved_as, pyramids_of(project.analysis), waveform_of(project.recording))
+            analysis = within_the_whole(beginning.project.analysis, project.recording)
+            pyramids = pyramids_of_beginning(analysis, beginning.project.recording.span.stop_frame)
+            return _Loaded(Project(project.recording, analysis), None, pyramids, waveform_of(project.recording))
+
+        def show(loaded: _Loaded) -> None:
+            if document.is_arriving:
+                document.finish_arriving(loaded.project, loaded.pyramids, loaded.waveform)
+            elif not self._replace_document(loaded):
                 return
-            self.jobs.cancel(*JOBS_OF_A_DOCUMENT)
-            self.messages.withdraw_about_document()
-            self.document.open(*loaded)
-            if warnings := self.document.project.recording.warnings:
+            if warnings := document.project.recording.warnings:
                 self.messages.tell(" ".join(warnings), problem=True, topic=TOPIC)
             if request.audio or request.stems:  # the project should now learn the new place
-                self.document.history.resetClean()
+                document.history.resetClean()
             self.analysing.start_if_needed(request.wishes)
             request.then()
 
-        title = f"Opening {request.path.name[:40]}…"
-        self.jobs.start("open", title, work, show, on_error=lambda error: self._refuse(request, error))
+        self.jobs.start(
+            JOB,
+            f"Opening {request.path.name[:40]}…",
+            work,
+            show,
+            on_error=lambda error: self._refuse(request, error),
+            on_abandoned=lambda: self._keep_beginning(request),
+        )
+
+    def _show_beginning(self, beginning: _Loaded) -> None:
+        """Unsaved work is asked about only once the whole file is known to be sound."""
+        if not (self.document.modified or self.jobs.running("save")):
+            self._replace_document(beginning, is_arriving=True)
+
+    def _keep_beginning(self, request: Request) -> None:
+        """What was read before a failure or Cancel stays open, as a range of the file."""
+        document = self.document
+        if document.is_arriving and document.waveform is not None:
+            document.finish_arriving(document.project, document.pyramids, document.waveform)
+            self.analysing.forget_waiting()
+            text = f"Only the first {document.project.recording.duration_s:.0f} s of {request.path.name} are open."
+            self.messages.tell(text, offers={"Open all of it": lambda: self.start(request)}, topic=BEGINNING_TOPIC)
+
+    def _replace_document(self, loaded: _Loaded, *, is_arriving: bool = False) -> bool:
+        if not self.may_leave():
+            return False
+        self.jobs.cancel(*JOBS_OF_A_DOCUMENT)
+        self.messages.withdraw_about_document()
+        self.document.open(*loaded, is_arriving=is_arriving)
+        return True
 
     def _refuse(self, request: Request, error: Exception) -> None:
         folder = request.path.parent

@@ -45,6 +45,8 @@ class Saving(Flow):
             path = dialogs.ask_output(self.parent, "Save project", self.suggested(SUFFIX))
         if path is None:
             return False
+        while document.is_arriving:  # a project is of the whole recording
+            _process_events()
         project = self._snapshot()
 
         def done(_: None) -> None:
@@ -77,9 +79,7 @@ class Saving(Flow):
 
     def _wait_for_save(self) -> None:
         while self.jobs.running("save"):
-            QEventLoop().processEvents(
-                QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents | QEventLoop.ProcessEventsFlag.WaitForMoreEvents
-            )
+            _process_events()
 
     def _schedule(self) -> None:
         if not self.timer.isActive():
@@ -95,7 +95,7 @@ class Saving(Flow):
         if not self.document.modified:
             self._drop_spare()
             return
-        if self.jobs.running("autosave"):
+        if self.jobs.running("autosave") or self.document.is_arriving:
             self._schedule()
             return
         project = self._snapshot()
@@ -144,6 +144,11 @@ class Saving(Flow):
     def _discard(self, orphan: Autosave) -> None:
         self.messages.withdraw(_topic(orphan))
         orphan.discard()
+
+
+def _process_events() -> None:
+    flags = QEventLoop.ProcessEventsFlag
+    QEventLoop().processEvents(flags.ExcludeUserInputEvents | flags.WaitForMoreEvents)
 
 
 def _topic(orphan: Autosave) -> str:

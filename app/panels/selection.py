@@ -146,8 +146,8 @@ class SelectionPanel(QWidget):
 
     def _refresh(self) -> None:
         project, notes = self._document.project, self._commands.notes
-        pitched = [note for note in notes if not note.is_hit]
-        self._first = project.work.change_of((pitched or notes)[0]) if notes else None
+        pitched = next((note for note in notes if not note.is_hit), None)
+        self._first = project.work.change_of(pitched or notes[0]) if notes else None
         shown = self._first or NoteChange(Note(0, 0, 60))
         self.title.setText(_describe(project, notes))
         for number in _NUMBERS:

@@ -29,7 +29,7 @@ class StatusBar(QStatusBar):
         for widget in (self.activity, self.bar, self.cancel, self.pointer, action_button(messages, "Messages")):
             self.addPermanentWidget(widget)
         self._timer = QTimer(self, interval=PROGRESS_MS)
-        self._timer.timeout.connect(self._refresh)
+        self._timer.timeout.connect(self._advance)
         jobs.changed.connect(self._refresh)
         listening.changed.connect(self._refresh)
         self._refresh()
@@ -40,8 +40,13 @@ class StatusBar(QStatusBar):
         self.activity.setText(shown[1].title if shown else idle_text)
         self.bar.setVisible(shown is not None)
         self.cancel.setVisible(shown is not None)
-        if shown:
-            self.bar.setValue(round(1000 * shown[1].fraction))
-            self._timer.start()
-        else:
+        if shown is None:
             self._timer.stop()
+            self.bar.reset()
+        elif not self._timer.isActive():
+            self._timer.start()
+
+    def _advance(self) -> None:
+        """Only the timer moves the bar, since that paints at once whatever in the window is due."""
+        if (shown := self._jobs.shown) is not None:
+            self.bar.setValue(round(1000 * shown[1].fraction))

@@ -3,10 +3,11 @@
 import math
 
 import numpy as np
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtGui import QPainter
 
 from ...core.data.grid import Grid
 from ...core.project import Project
+from ...core.units import Floats
 from ..state.snapping import Snapping
 from ..widgets.theme import colour
 from .viewport import Viewport
@@ -34,36 +35,38 @@ def paint_keys(painter: QPainter, view: Viewport) -> None:
             painter.fillRect(0, bottom - 1, view.width, 1, colour("canvas" if pitch % 12 else "line"))
 
 
-def bars_in_view(view: Viewport, grid: Grid, least_px: float) -> range:
-    """Return every bar, or every 2nd, 4th and so on from bar 1, so that they stand at least so far apart."""
+def bars_in_view(view: Viewport, grid: Grid, least_px: float) -> list[tuple[int, int]]:
+    """Return the number and x of every bar, or of every 2nd, 4th and so on, so that they stand so far apart."""
     bar_px = Snapping(grid, view.px_per_s).beat_px * grid.metre.beats
     every = 2 ** max(math.ceil(math.log2(least_px / bar_px)), 0)
     first, last = (grid.bar_of(grid.beat_at(time_s)) for time_s in (view.start_s, view.stop_s))
-    return range(first - (first - 1) % every, last + 1, every)
+    bars = range(first - (first - 1) % every, last + 1, every)
+    beats = np.array([grid.first_beat_of(bar) for bar in bars], float)
+    return list(zip(bars, _xs_of(view, grid, beats), strict=True))
 
 
-def steps_in_view(view: Viewport, grid: Grid) -> list[tuple[float, float]]:
-    """Return the beat and the time of each step that is wide enough to show."""
+def steps_in_view(view: Viewport, grid: Grid) -> list[tuple[float, int]]:
+    """Return the beat and x of each step that is wide enough to show."""
     parts = Snapping(grid, view.px_per_s).parts
     if not parts:
         return []
     beats = np.arange(math.floor(grid.beat_at(view.start_s)) * parts, grid.beat_at(view.stop_s) * parts) / parts
-    return list(zip(beats.tolist(), grid.time_of(beats).tolist(), strict=True))
+    return list(zip(beats.tolist(), _xs_of(view, grid, beats), strict=True))
+
+
+def _xs_of(view: Viewport, grid: Grid, beats: Floats) -> list[int]:
+    return np.rint(view.x(grid.time_of(beats))).astype(int).tolist()
 
 
 def paint_time_lines(painter: QPainter, view: Viewport, project: Project, height: int) -> None:
-    def line(time_s: float, ink: QColor) -> None:
-        painter.fillRect(round(view.x(time_s)), 0, 1, height, ink)
-
     grid = project.grid
     if grid is None:
-        for time_s in grid_times_s(view):
-            line(time_s, colour("grid"))
+        lines = [(round(view.x(time_s)), colour("grid")) for time_s in grid_times_s(view)]
     else:
-        for beat, time_s in steps_in_view(view, grid):
-            line(time_s, colour("grid" if beat % 1 else "line"))
-        for bar in bars_in_view(view, grid, LEAST_BAR_PX):
-            line(grid.bar_start_s(bar), colour("disabled", 190))
+        lines = [(x, colour("grid" if beat % 1 else "line")) for beat, x in steps_in_view(view, grid)]
+        lines += [(x, colour("disabled", 190)) for _, x in bars_in_view(view, grid, LEAST_BAR_PX)]
     for marker in project.work.markers:
         if view.start_s <= marker.time_s <= view.stop_s:
-            line(marker.time_s, colour("curve", 130))
+            lines.append((round(view.x(marker.time_s)), colour("curve", 130)))
+    for x, ink in lines:
+        painter.fillRect(x, 0, 1, height, ink)

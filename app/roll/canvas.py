@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, Qt, Signal
 from PySide6.QtGui import (
     QImage,
@@ -18,6 +19,8 @@ from PySide6.QtWidgets import QWidget
 
 from ...core.data.note import Note
 from ...core.errors import NoteliftError
+from ...core.project import Project
+from ...core.units import FRAMES_PER_S
 from ..widgets.theme import colour
 from .look import SELECTED, Look
 from .scene import paint_scene
@@ -48,6 +51,12 @@ def apply_wheel(view: Viewport, event: QWheelEvent) -> None:
     event.accept()
 
 
+def _differ_only_in_selection(old: Project, new: Project) -> bool:
+    if old.analysis is not new.analysis or old.found_grid is not new.found_grid:
+        return False
+    return old.work.selection != new.work.selection and old.work.with_selection(new.work.selection) == new.work
+
+
 class Canvas(QWidget):
     pointed = Signal(str, object)  # a description of what is under the pointer, and its key or None
     menu_wanted = Signal(object, QPoint)  # the note under the pointer or None, and the place on the screen
@@ -68,8 +77,9 @@ class Canvas(QWidget):
         self._panning_from: QPointF | None = None
         self._scene, self._playhead_x = QImage(), 0
         self._stale = QRect()  # the area of the scene that must be drawn again
+        self._drawn: Project | None = None  # what the scene shows, if its notes are few enough to be redrawn singly
         self.view.changed.connect(self.redraw)
-        self.document.changed.connect(self.redraw)
+        self.document.changed.connect(self._redraw_changes)
         self.document.previewed.connect(self._redraw_range)
         self.document.opened.connect(self.abandon_gesture)
         self.document.layers_leaving.connect(self.abandon_gesture)
@@ -101,11 +111,24 @@ class Canvas(QWidget):
         self._stale = self.rect()
         self.update()
 
+    def _redraw_changes(self) -> None:
+        """A click changes only the selection, and that only in a narrow strip."""
+        old = self._drawn
+        if old is None or not _differ_only_in_selection(old, self.document.project):
+            self.redraw()
+            return
+        self._drawn = self.document.project
+        start_frame, stop_frame = (old.work.selection ^ self._drawn.work.selection).frame_range()
+        self._redraw_range(start_frame / FRAMES_PER_S, stop_frame / FRAMES_PER_S)
+
     def _redraw_range(self, start_s: float, stop_s: float) -> None:
-        left, right = self._x_of(start_s) - 6, self._x_of(stop_s) + 6
-        for note in self.document.project.notes.between(start_s, stop_s):  # it may have lit up, or gone, as a whole
-            left = min(left, self._x_of(note.onset_s) - 6)
-            right = max(right, self._x_of(note.offset_s) + 6)
+        notes, places = self.document.project.notes, self.document.project.places
+        # A note may have lit up, or gone, as a whole, and a changed one shows in two places.
+        touched = (notes.stop_frames > start_s * FRAMES_PER_S) & (notes.start_frames <= stop_s * FRAMES_PER_S)
+        edges = notes.start_frames, notes.stop_frames, places.start_frames, places.stop_frames
+        edges_s = np.concatenate([(start_s, stop_s), *(frames[touched] / FRAMES_PER_S for frames in edges)])
+        left = self._x_of(edges_s.min()) - 6
+        right = self._x_of(edges_s.max()) + 6
         self._stale |= QRect(left, 0, right - left, self.height())
         self.update(self._stale)
 
@@ -121,7 +144,8 @@ class Canvas(QWidget):
             with QPainter(self._scene) as painter:
                 painter.setFont(self.font())
                 painter.setClipRect(self._stale)
-                paint_scene(painter, self.view, document, self.look)
+                are_few = paint_scene(painter, self.view, document, self.look)
+            self._drawn = document.project if are_few else None
             self._stale = QRect()
         return self._scene
 

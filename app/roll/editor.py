@@ -59,6 +59,7 @@ class Editor(QWidget):
         self.canvas.pointed.connect(self.keyboard.light)
         self.underlay.changed.connect(lambda: self.set_look(underlay=self.underlay.pyramid))
         document.opened.connect(self._show_start)
+        document.arrived.connect(self._take_duration)
         document.settled.connect(self._show_strips)
         document.settled.connect(self._fit_first_notes)
         document.edited.connect(self._show_new_selection)
@@ -97,8 +98,12 @@ class Editor(QWidget):
     def minimumSizeHint(self) -> QSize:
         return QSize(200, self.ruler.height() + 60)
 
-    def _show_start(self) -> None:
+    def _take_duration(self) -> None:
         self.view.duration_s = self.document.project.recording.duration_s
+        self.view.show_times(self.view.start_s, self.view.length_s)
+
+    def _show_start(self) -> None:
+        self._take_duration()
         self._fitting = True
         self._fitted = None
         self.view.show_times(0, FIRST_VIEW_S)

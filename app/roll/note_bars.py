@@ -1,25 +1,18 @@
-"""Notes as bars with their names and curves. A changed note is drawn where it sounds, tied to where it was played."""
+"""Notes as bars. A changed note is drawn where it sounds, tied to where it was played."""
 
-from functools import lru_cache
+from itertools import compress
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter, QPen, QPolygonF, QTransform
+from PySide6.QtGui import QPainter, QPen
 
 from ...core.data.change import NoteChange
-from ...core.data.layer_names import VOICE
-from ...core.editing.tuning import cents_off, reference_cents
 from ...core.project import Project
 from ...core.units import FRAMES_PER_S, Bools
 from ..widgets.theme import colour
 from .look import SELECTED, note_inks
+from .note_details import LABEL_PX, paint_details
 from .viewport import Viewport
-
-CURVE_PX_PER_S = 40
-CURVE_KEY_PX = 6
-LABEL_KEY_PX = 9
-LABEL_PX = 9
-MOST_DETAILED_NOTES = 260
 
 
 def paint_bars(
@@ -45,7 +38,10 @@ def paint_bars(
             painter.drawRects(alike)
 
 
-def paint_notes(painter: QPainter, view: Viewport, project: Project, shown: Bools, *, in_detail: bool) -> None:
+def paint_notes(
+    painter: QPainter, view: Viewport, project: Project, shown: Bools, in_detail: Bools, *, are_few: bool
+) -> None:
+    """Those `in_detail` get their names and curves. Only a few notes get round corners, and words for their changes."""
     places, work = project.places, project.work
     lefts = np.rint(view.x(places.start_frames[shown] / FRAMES_PER_S)).clip(-9, view.width + 9)
     rights = np.rint(view.x(places.stop_frames[shown] / FRAMES_PER_S)).clip(-9, view.width + 9)
@@ -56,18 +52,16 @@ def paint_notes(painter: QPainter, view: Viewport, project: Project, shown: Bool
     changed = [(work.change_of(project.notes[index]), rects[at]) for at, index in _changed_among(project, shown)]
     for change, rect in changed:
         _paint_origin(painter, view, change, rect)
-    paint_bars(painter, rects, project, shown, rounded=in_detail)
+    paint_bars(painter, rects, project, shown, rounded=are_few)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     font = painter.font()
     font.setPixelSize(LABEL_PX)
     painter.setFont(font)
-    # Where there are too many notes for all to have details, those that are being worked on come first.
-    detailed = np.flatnonzero(in_detail | project.selected[shown] | (project.homes[shown] == VOICE))
-    if len(detailed) <= MOST_DETAILED_NOTES:
-        indices = np.flatnonzero(shown)[detailed].tolist()
-        _paint_details(painter, view, project, indices, [rects[at] for at in detailed])
+    if in_detail.any():
+        indices = np.flatnonzero(shown & in_detail).tolist()
+        paint_details(painter, view, project, indices, list(compress(rects, in_detail[shown])))
     for change, rect in changed:
-        paint_change_mark(painter, change, rect, labelled=in_detail)
+        paint_change_mark(painter, change, rect, labelled=are_few)
 
 
 def paint_change_mark(painter: QPainter, change: NoteChange, rect: QRectF, *, labelled: bool) -> None:
@@ -114,54 +108,3 @@ def _paint_origin(painter: QPainter, view: Viewport, change: NoteChange, rect: Q
     painter.setBrush(Qt.BrushStyle.NoBrush)
     painter.drawRect(origin)
     painter.drawLine(origin.center(), rect.center())
-
-
-def _paint_details(
-    painter: QPainter, view: Viewport, project: Project, indices: list[int], rects: list[QRectF]
-) -> None:
-    """Draw some notes' curves, and their names where there is room. A selected note also shows its cents."""
-    has_curves = view.key_height >= CURVE_KEY_PX and view.width / view.length_s >= CURVE_PX_PER_S
-    in_tune_cents = reference_cents(project)
-    metrics = painter.fontMetrics()
-    free_from: dict[float, float] = {}  # for each height, where the last name ended
-    changes = [project.work.change_of(project.notes[index]) for index in indices]
-    are_selected = project.selected[indices].tolist()
-    if has_curves:
-        _paint_curves(painter, view, changes, are_selected)
-    if view.key_height < LABEL_KEY_PX:
-        return
-    inks = {False: colour("text", 150), True: colour("text")}
-    for change, selected, rect in zip(changes, are_selected, rects, strict=True):
-        text = project.note_name(change.pitch)
-        left = max(rect.left(), 0) + 3
-        with_cents = f"{text} {cents_off(change, in_tune_cents):+d}¢"
-        if metrics.horizontalAdvance(with_cents) * (1 if selected else 2) < rect.width():
-            text = with_cents
-        width = metrics.horizontalAdvance(text)
-        if width < rect.width() and left >= free_from.get(rect.top(), 0):
-            free_from[rect.top()] = left + width
-            painter.setPen(inks[selected])
-            painter.drawText(QPointF(left, rect.top() - 2), text)
-
-
-def _paint_curves(painter: QPainter, view: Viewport, changes: list[NoteChange], are_selected: list[bool]) -> None:
-    to_pixels = QTransform(view.px_per_s, 0, 0, -view.key_height, view.x(0.0), view.y(0.0))
-    frames_per_point = max(round(2.5 * FRAMES_PER_S / view.px_per_s), 1)
-    lines: dict[bool, list[QPolygonF]] = {False: [], True: []}
-    for change, selected in zip(changes, are_selected, strict=True):
-        if not change.muted:
-            lines[selected].append(to_pixels.map(_curve(change, frames_per_point)))
-    # A selected note's curve has a dark edge, since it must show on the solid bar and off it.
-    strokes = [(False, colour("text", 170), 1.0), (True, colour("canvas"), 2.6), (True, colour("curve"), 1.0)]
-    for selected, ink, width_px in strokes:
-        painter.setPen(QPen(ink, width_px))
-        for line in lines[selected]:
-            painter.drawPolyline(line)
-
-
-@lru_cache(maxsize=4 * MOST_DETAILED_NOTES)
-def _curve(change: NoteChange, frames_per_point: int) -> QPolygonF:
-    """Return a note's curve in seconds and pitch, which stays the same while the view pans."""
-    pitches = change.note.curve() if change.does_nothing else change.curve()
-    times_s = change.onset_s + (np.arange(len(pitches)) + 0.5) / FRAMES_PER_S
-    return QPolygonF(list(map(QPointF, times_s[::frames_per_point].tolist(), pitches[::frames_per_point].tolist())))

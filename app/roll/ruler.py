@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from PySide6.QtCore import QPoint, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QMouseEvent, QPainter, QPolygonF, QWheelEvent
+from PySide6.QtGui import QMouseEvent, QPainter, QPixmap, QPolygonF, QWheelEvent
 
 from ...core.data.grid import Grid
 from ...core.data.marker import Marker
@@ -31,6 +31,8 @@ class Ruler(Strip):
         self._context = context
         self._pressed_x: float | None = None
         self._clicked_s = 0.0
+        self._picture = QPixmap()
+        self._shown: object = None  # all that the picture depends on
         self._dragged = False
         self._follow: Callable[[float, bool], None] = lambda *_: None  # is given the time, and whether Shift frees it
         self._step = ""  # the name of the undo step, if the drag changes the work
@@ -48,6 +50,31 @@ class Ruler(Strip):
     # Painting
 
     def paint(self, painter: QPainter) -> None:
+        painter.drawPixmap(0, 0, self._scale())
+        x = round(self._x_of(self.listening.time_s)) + 0.5
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(colour("accent"))
+        corners = [QPointF(x - 6, HEIGHT_PX - 8), QPointF(x + 6, HEIGHT_PX - 8), QPointF(x, HEIGHT_PX)]
+        painter.drawPolygon(QPolygonF(corners))
+
+    def _scale(self) -> QPixmap:
+        """Return all but the playhead, which moves far more often than anything else."""
+        project, view = self.document.project, self.view
+        ratio = self.devicePixelRatioF()
+        geometry = self.size(), ratio, view.start_s, view.stop_s, view.width, project.recording.start_s
+        shown = geometry, project.grid, project.work.markers, self.listening.loop_s, self.listening.looping
+        if shown != self._shown:
+            self._shown = shown
+            self._picture = QPixmap(self.size() * ratio)
+            self._picture.setDevicePixelRatio(ratio)
+            self._picture.fill(self.palette().color(self.backgroundRole()))
+            with QPainter(self._picture) as painter:
+                painter.setFont(self.font())
+                self._paint_scale(painter)
+        return self._picture
+
+    def _paint_scale(self, painter: QPainter) -> None:
         listening, grid = self.listening, self.document.project.grid
         if listening.loop_s:
             left, right = map(self._x_of, listening.loop_s)
@@ -64,12 +91,6 @@ class Ruler(Strip):
             painter.setPen(colour("canvas"))
             name = self.fontMetrics().elidedText(marker.name, Qt.TextElideMode.ElideRight, WIDEST_MARKER_PX)
             painter.drawText(rect.bottomLeft() + QPointF(4, -3), name)
-        x = round(self._x_of(listening.time_s)) + 0.5
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(colour("accent"))
-        corners = [QPointF(x - 6, HEIGHT_PX - 8), QPointF(x + 6, HEIGHT_PX - 8), QPointF(x, HEIGHT_PX)]
-        painter.drawPolygon(QPolygonF(corners))
 
     def _paint_seconds(self, painter: QPainter, baseline: int) -> None:
         step_s = grid_step_s(self.view)
@@ -82,12 +103,11 @@ class Ruler(Strip):
             painter.drawText(x + 4, baseline, clock(time_s + offset_s, decimals))
 
     def _paint_bars(self, painter: QPainter, grid: Grid) -> None:
-        for beat, time_s in steps_in_view(self.view, grid):
+        for beat, x in steps_in_view(self.view, grid):
             if beat % 1 == 0:
-                painter.fillRect(round(self.view.x(time_s)), HEIGHT_PX - 5, 1, 5, colour("disabled"))
+                painter.fillRect(x, HEIGHT_PX - 5, 1, 5, colour("disabled"))
         painter.setPen(colour("text"))
-        for bar in bars_in_view(self.view, grid, LEAST_NUMBER_PX):
-            x = round(self.view.x(grid.bar_start_s(bar)))
+        for bar, x in bars_in_view(self.view, grid, LEAST_NUMBER_PX):
             painter.fillRect(x, TOP_LANE_PX + 2, 1, HEIGHT_PX, colour("muted"))
             painter.drawText(x + 4, HEIGHT_PX - 9, str(bar))
 

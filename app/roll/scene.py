@@ -4,20 +4,24 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QPainter, QPolygonF
 
-from ...core.units import FRAMES_PER_S
+from ...core.data.layer_names import VOICE
+from ...core.project import Project
+from ...core.units import FRAMES_PER_S, Bools
 from ..state.document import Document
 from ..widgets.theme import colour
 from .background import paint_keys, paint_time_lines
 from .glow import paint_glow
 from .look import Look
-from .note_bars import MOST_DETAILED_NOTES, paint_notes
+from .note_bars import paint_notes
+from .note_details import MOST_DETAILED_NOTES
 from .viewport import Viewport
 
 MOST_OUTLINED_NOTES = 900  # more than this are painted into the glow instead
 CLIP_MARGIN_PX = 80  # a label reaches beyond its note
 
 
-def paint_scene(painter: QPainter, view: Viewport, document: Document, look: Look) -> None:
+def paint_scene(painter: QPainter, view: Viewport, document: Document, look: Look) -> bool:
+    """Return whether the notes in view are few, so that how one is drawn does not depend on the others."""
     paint_keys(painter, view)
     paint_time_lines(painter, view, document.project, view.height)
     project = document.project
@@ -36,8 +40,17 @@ def paint_scene(painter: QPainter, view: Viewport, document: Document, look: Loo
     drawn = seen & (stops_s > view.time_at(clip.left())) & (starts_s < view.time_at(clip.right()))
     if is_crowded:
         drawn &= places.changed
-    paint_notes(painter, view, project, drawn, in_detail=bool(count <= MOST_DETAILED_NOTES))
+    are_few = bool(count <= MOST_DETAILED_NOTES)
+    paint_notes(painter, view, project, drawn, seen if are_few else _worked_on(project, seen), are_few=are_few)
     _paint_track(painter, view, document)
+    return are_few
+
+
+def _worked_on(project: Project, seen: Bools) -> Bools:
+    """Where there are too many notes for all to have details, the selected and the sung ones may still."""
+    chosen = seen & project.selected
+    chosen[seen] |= project.homes[seen] == VOICE
+    return chosen if np.count_nonzero(chosen) <= MOST_DETAILED_NOTES else np.zeros_like(seen)
 
 
 def _paint_track(painter: QPainter, view: Viewport, document: Document) -> None:

@@ -42,7 +42,8 @@ class Underlay(QObject):
         self._done: set[Span] = set()
         self._timer = QTimer(self, singleShot=True, interval=SETTLE_MS)
         self._timer.timeout.connect(self._fill)
-        document.opened.connect(lambda: self.choose(self.kind))
+        for signal in (document.opened, document.arrived):
+            signal.connect(lambda: self.choose(self.kind))
         document.changed.connect(self._timer.start)
         view.changed.connect(self._timer.start)
 

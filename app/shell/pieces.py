@@ -49,6 +49,10 @@ class Pieces:
         """What needs all the notes waits for them."""
         return self.document.project.analysis.complete and not self.jobs.running("analysis")
 
+    def has_arrived(self) -> bool:
+        """What acts on the whole recording waits until that has been read."""
+        return not self.document.is_arriving
+
     def has_selection(self) -> bool:
         return bool(self.document.work.selection)
 

@@ -99,6 +99,11 @@ class Player:
         self._recording = recording
         self.choose_device(self.device)
 
+    def lengthen(self, recording: Recording) -> None:
+        """Play on in a recording that begins as the present one does."""
+        self._recording = recording
+        self._slow = None
+
     def choose_device(self, name: str | None) -> None:
         """Look for devices again and open one, or the default."""
         self.device, self._reopen = name, True

@@ -78,6 +78,7 @@ class Document(QObject):
     """For the UI thread only. Jobs are given `project`, which never changes."""
 
     opened = Signal()
+    arrived = Signal()  # the beginning that stood in for a recording has given way to all of it, or is all there is
     changed = Signal()  # anything that shows
     previewed = Signal(float, float)  # a gesture in progress has changed this range of seconds
     settled = Signal()  # a change that the sound should follow
@@ -95,6 +96,7 @@ class Document(QObject):
         self.track: Track | None = None
         self.mode = Mode.NEW
         self.snapping = True
+        self.is_arriving = False  # only its beginning has been read so far
         self._only_layer: str | None = None
         self._project: Project | None = None
         self._before_preview: Work | None = None
@@ -127,7 +129,10 @@ class Document(QObject):
         """The pitched layers that the roll shows, and that its tools reach."""
         return self.project.analysis.pitched_layers if self.only_layer is None else [self.only_layer]
 
-    def open(self, project: Project, path: Path | None, pyramids: Pyramids, waveform: Pyramid) -> None:
+    def open(
+        self, project: Project, path: Path | None, pyramids: Pyramids, waveform: Pyramid, *, is_arriving: bool = False
+    ) -> None:
+        self.is_arriving = is_arriving
         self._project = project
         self.path = path
         self.pyramids = pyramids
@@ -135,6 +140,15 @@ class Document(QObject):
         self.track = self._before_preview = self._only_layer = None
         self.history.clear()
         self.opened.emit()
+        self._announce()
+
+    def finish_arriving(self, project: Project, pyramids: Pyramids, waveform: Pyramid) -> None:
+        """Put the whole recording in place of its beginning. The work and its history go on."""
+        self.is_arriving = False
+        self._project = project.with_work(self.work)
+        self.pyramids = pyramids
+        self.waveform = waveform
+        self.arrived.emit()
         self._announce()
 
     def show_analysis(self, analysis: Analysis, pyramids: Pyramids) -> None:

@@ -64,6 +64,7 @@ class Listening(QObject):
         self._timer = QTimer(self, interval=POLL_MS)
         self._timer.timeout.connect(self._poll)
         document.opened.connect(self._reset)
+        document.arrived.connect(lambda: self.player.lengthen(document.project.recording))
         document.settled.connect(self._update)
         document.edited.connect(self._make_audible)
 

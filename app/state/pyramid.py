@@ -4,6 +4,7 @@ import numpy as np
 
 from ...core.analysis.result import Analysis
 from ...core.data.recording import Recording
+from ...core.runtime.scratch import leave_to_disk, scratch_zeros
 from ...core.units import FRAMES_PER_S, Levels
 
 FACTOR = 2
@@ -16,7 +17,7 @@ class Pyramid:
     def __init__(self, base: Levels, *, blank: bool = False) -> None:
         self.images = [base]
         while self.images[-1].shape[1] > COARSEST_COLUMNS:
-            self.images.append(np.zeros((len(base), -(-self.images[-1].shape[1] // FACTOR)), np.uint8))
+            self.images.append(scratch_zeros(len(base), -(-self.images[-1].shape[1] // FACTOR)))
         if not blank:
             self.update(0, base.shape[1])
 
@@ -30,6 +31,7 @@ class Pyramid:
             pairs = pooled[:, : finer.shape[1] // FACTOR]
             np.maximum(pairs, finer[:, 1::FACTOR], out=pairs)
             image[:, start_frame : start_frame + pooled.shape[1]] = pooled
+            leave_to_disk(self.images[depth])
 
     def view(self, start_s: float, stop_s: float, columns: int) -> tuple[Levels, int, int]:
         """Return the finest image of a range that has at most `columns`, with its first frame and frames per column."""
@@ -43,6 +45,14 @@ class Pyramid:
 def pyramids_of(analysis: Analysis) -> dict[str, Pyramid]:
     is_blank = not (analysis.complete or len(analysis.candidates))
     return {name: Pyramid(analysis.readings[name].roll, blank=is_blank) for name in analysis.pitched_layers}
+
+
+def pyramids_of_beginning(analysis: Analysis, stop_frame: int) -> dict[str, Pyramid]:
+    """For rolls that are blank beyond a frame."""
+    pyramids = {name: Pyramid(analysis.readings[name].roll, blank=True) for name in analysis.pitched_layers}
+    for pyramid in pyramids.values():
+        pyramid.update(0, stop_frame)
+    return pyramids
 
 
 def waveform_of(recording: Recording) -> Pyramid:

@@ -35,8 +35,9 @@ COLOURS = {
 ICON_PIXELS = (20, 25, 30, 40, 60, 128)  # a toolbar icon at each common scale, and a large one
 
 
+@cache
 def colour(name: str, alpha: int = 255) -> QColor:
-    """Return one of `COLOURS`, or a colour written as #rrggbb."""
+    """Return one of `COLOURS`, or a colour written as #rrggbb. It is shared, so it must not be changed."""
     found = QColor(COLOURS.get(name, name))
     found.setAlpha(alpha)
     return found

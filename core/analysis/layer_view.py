@@ -50,6 +50,8 @@ class LayerView:
     @cached_property
     def notes(self) -> NoteList:
         """The notes that the user sees."""
+        if not self.changed:
+            return visible(self.every_note, self.sensitivity)
         faint = self.every_note.covered_by(keys_of(self.changed)) < 1
         shown = visible(self.every_note.subset(faint), self.sensitivity)
         return shown.plus(self.changed)

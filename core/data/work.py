@@ -103,6 +103,11 @@ class Work:
         parts = tuple(replace(part, mask=alter(part.mask)) for part in self.parts)
         return replace(self, parts=parts, selection=alter(self.selection))
 
+    def cells(self) -> Mask:
+        """Return every cell that the work says something about."""
+        notes = mask_of([*self.drawn, *(change.note for change in self.changes)])
+        return Mask.union([self.selection, self.erased, notes, *self.sent.values(), *(p.mask for p in self.parts)])
+
     def only(self, mask: Mask) -> "Work":
         """Return work that has one part, at full volume, in place of its own."""
         return replace(self, parts=(Part(DEFAULT_PART, mask=mask),), rest=Fader())

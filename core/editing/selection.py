@@ -1,8 +1,10 @@
 """The selection by simple rules, and making parts of it."""
 
+import numpy as np
+
 from ..data.layer_names import layer_title
 from ..data.mask import Mask
-from ..data.note import Note, mask_of
+from ..data.note import Note, NoteList, keys_of, mask_of, region_of
 from ..data.region import Region
 from ..data.work import Work
 from ..errors import NoteliftError
@@ -49,10 +51,21 @@ def acted_on(project: Project) -> list[Note]:
     """Return the selected notes, and a note for each narrow stroke that was painted where none was found."""
     notes = project.selected_notes
     frame_count = project.recording.span.frame_count
-    for layer, region in (project.work.selection - mask_of(notes)).items():
+    for layer, region in project.work.selection.items():
         if layer in project.analysis.pitched_layers and not region.is_most_of(frame_count):
-            notes += _strokes(region, layer)
+            chosen = project.notes.subset(project.selected & (project.notes.layers == layer))
+            notes += _strokes(_beyond(region, chosen), layer)
     return notes
+
+
+def _beyond(region: Region, notes: NoteList) -> Region:
+    """Take the notes' cells from a region. Curves are slow to trace, so that is done only where a stroke may remain."""
+    region -= keys_of(notes)
+    rows, starts, stops = region.runs()
+    are_long = (rows % ROWS_PER_KEY == 1) & (stops - starts >= SHORTEST_STROKE_FRAMES)
+    times = Region.from_runs(0, starts[are_long], stops[are_long])
+    are_near = times.count(np.zeros(len(notes), int), notes.start_frames, notes.stop_frames) > 0
+    return region - region_of(notes.where(are_near))
 
 
 def whole_layers(project: Project, mask: Mask) -> list[str]:

@@ -24,13 +24,13 @@ def reference_cents(project: Project, ignored: Collection[NoteId] = ()) -> float
     if analysis.model.settings["tuning"] is not None:
         return 0.0
     standard_cents = -analysis.tuning_cents
-    pitched = notes.subset(~notes.are_hits)
+    pitched = np.flatnonzero(~notes.are_hits)
     if len(pitched) < ENOUGH_NOTES:
         return standard_cents
-    sampled = [pitched[index] for index in range(0, len(pitched), len(pitched) // MOST_NOTES + 1)]
+    sampled = notes.where(pitched[:: len(pitched) // MOST_NOTES + 1]) if ignored else []
     others = [note for note in sampled if note.id not in ignored]
     cents = 0.0
-    if ignored and others:
+    if others:
         weights = [note.confidence * (note.offset_s - note.onset_s) + 1e-6 for note in others]
         centres = [note.centre_cents for note in others]
         cents = float(np.quantile(centres, 0.5, weights=weights, method="inverted_cdf"))

@@ -1,7 +1,7 @@
 """Reading audio. libsndfile goes first, being exact and quick; FFmpeg takes whatever else people bring."""
 
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from .. import limits
@@ -14,6 +14,7 @@ from .disk import reading
 from .sample_store import SampleStore
 
 LATEST_S = 1e9
+QUICKLY_READ_S = 45
 
 
 class NoSound(NoteliftError):
@@ -59,7 +60,7 @@ def read_audio(
             rate_hz = like.rate_hz
             channels = like.channels
             speakers = like.speakers
-        most = min(limits.MOST_HOURS * 3600 * rate_hz, limits.MOST_SAMPLES // channels)
+        most = _most_samples(rate_hz, channels)
         first = round(start_s * rate_hz)
         stop = round(stop_s * rate_hz)
         claimed = source.claimed_samples * rate_hz // source.rate_hz
@@ -90,6 +91,22 @@ def read_audio(
     return Recording(samples, rate_hz, path.absolute(), start_s, end_s, named, speakers=speakers, tags=source.tags)
 
 
+def read_beginning(path: Path, start_s: float, end_s: float | None, length_s: float) -> Recording | None:
+    """Read the first seconds of a range, to have something to show while `read_audio` reads all of it.
+
+    Returns None if that will take no time, or if it is going to refuse the file.
+    """
+    stop_s = LATEST_S if end_s is None else end_s
+    with suppress(NoteliftError):
+        with _opened(path, start_s, start_s + length_s) as source:
+            stated_s = source.claimed_samples / source.rate_hz
+            longest_s = _most_samples(source.rate_hz, source.channels) / source.rate_hz
+        expected_s = min(stop_s, stated_s or start_s + longest_s) - start_s
+        if QUICKLY_READ_S < expected_s <= longest_s:
+            return read_audio(path, start_s=start_s, end_s=start_s + length_s)
+    return None
+
+
 def range_of_format_1(path: Path, start_s: float, end_s: float | None) -> tuple[float, float | None]:
     """Return the range that holds the samples to which a project of format 1 refers.
 
@@ -101,6 +118,10 @@ def range_of_format_1(path: Path, start_s: float, end_s: float | None) -> tuple[
         return start_s, min(source.stated_s, LATEST_S if end_s is None else end_s)
     lead_s = source.lead_samples / source.rate_hz
     return start_s + lead_s, None if end_s is None else end_s + lead_s
+
+
+def _most_samples(rate_hz: int, channels: int) -> int:
+    return min(limits.MOST_HOURS * 3600 * rate_hz, limits.MOST_SAMPLES // channels)
 
 
 @contextmanager

@@ -14,9 +14,25 @@ from user import CTRL, NO_BUTTON, SHIFT, User
 
 from notelift.app.cli import main
 from notelift.app.shell import window
+from notelift.app.sound.device import Output
 from notelift.app.state.document import Mode
 from notelift.app.widgets import dialogs
 from notelift.core.data.note import mask_of
+
+SOUNDED = []  # the moments at which the device took a block
+
+
+def time_the_device():
+    """The window may be busy at that moment, so it is noted in the callback."""
+    callback = Output._callback
+
+    def timed_callback(output, *arguments):
+        taken = output._taken
+        callback(output, *arguments)
+        if output._taken > taken:
+            SOUNDED.append(time.perf_counter())
+
+    Output._callback = timed_callback
 
 
 def wait(condition, timeout=None):
@@ -72,17 +88,18 @@ def click_to_sound_s(user, note, pointing):
     if pointing:
         user.mouse("MouseMove", ((note.onset_s + note.offset_s) / 2, note.pitch), button=NO_BUTTON)
     pause(0.3)
-    taken, start = output._taken, time.perf_counter()
+    SOUNDED.clear()
+    start = time.perf_counter()
     user.click((note.onset_s + note.offset_s) / 2, note.pitch, held=SHIFT)
-    wait(lambda: output._taken > taken)
-    delay_s = time.perf_counter() - start + output._latency_s
+    wait(lambda: SOUNDED)
+    delay_s = SOUNDED[0] - start + output._latency_s
     user.wait()
     user.listening.player.clip = None
     return delay_s
 
 
 def tuning_to_sound_s(user, start_s):
-    """From the command that tunes four seconds of notes until the player has their first changed sound."""
+    """From the command that tunes four seconds of notes until the device says that they will sound."""
     notes = user.document.project.notes
     phrase = [note for note in notes if start_s < note.onset_s < start_s + 4 and not note.is_hit]
     sung = [note for note in phrase if note.layer == "voice"] or [note for note in phrase if note.pitch > 62]
@@ -91,7 +108,12 @@ def tuning_to_sound_s(user, start_s):
     user.wait()
     player = user.listening.player
     player.clip = None
-    return timed(lambda: (user.do("tune"), wait(lambda: player.clip is not None)))
+    pause(0.3)
+    SOUNDED.clear()
+    start = time.perf_counter()
+    user.do("tune")
+    wait(lambda: SOUNDED)
+    return SOUNDED[0] - start + player._output._latency_s
 
 
 def during_a_job(user):
@@ -118,15 +140,13 @@ def measure(shown):
     report("launch to a usable window", time.time() - float(sys.argv[2]))
     shown.resize(1920, 1080)
     user.wait()
-    report(
-        "open to the first notes",
-        timed(
-            lambda: (
-                shown.pieces.opening.open(Path(sys.argv[1])),
-                wait(lambda: user.document.is_open and len(user.document.project.notes)),
-            )
-        ),
-    )
+    start = time.perf_counter()
+    shown.pieces.opening.open(Path(sys.argv[1]))
+    wait(lambda: user.document.is_open and len(user.document.project.notes))
+    report("open to the first notes", time.perf_counter() - start)
+    if user.document.project.recording.path.stem == "band":
+        wait(lambda: user.document.project.analysis.layers.is_split and len(user.document.project.notes))
+        report("open to the notes of its layers", time.perf_counter() - start)
     user.wait()
     user.do("all")
     notes = user.document.project.notes
@@ -166,4 +186,5 @@ class Measured(window.Window):
 
 if __name__ == "__main__":
     window.Window = Measured
+    time_the_device()
     sys.exit(main([]))

@@ -50,6 +50,7 @@ def beats_menu(pieces: Pieces) -> Items:
     def toggle_snapping() -> None:
         document.set_snapping(not document.snapping)
 
+    arrived = pieces.has_arrived
     snap_tip = "Loops, boxes, markers and moved notes; Shift frees a loop or a note"
     return [
         Entry(
@@ -64,15 +65,17 @@ def beats_menu(pieces: Pieces) -> Items:
         ),
         Listed("&Quantise the Selection", note_values),
         None,
-        Entry("tap", "&Tap the Tempo", beats.tap, ["B"], tip="Press it on each beat while the music plays"),
-        Entry("tempo", "Set a Steady Tempo…", beats.ask_tempo),
+        Entry("tap", "&Tap the Tempo", beats.tap, ["B"], arrived, tip="Press it on each beat while the music plays"),
+        Entry("tempo", "Set a Steady Tempo…", beats.ask_tempo, (), arrived),
         on_grid("halve", "&Halve the Tempo", beats.halve),
         on_grid("double", "&Double the Tempo", beats.double),
         on_grid("off_beats", "Move the Beats by Half a Beat", beats.shift_half_beat),
         on_grid("bar_one", "Bar &1 Starts at the Playhead", lambda: beats.set_bar_one(listening.time_s)),
         on_grid("bar_line", "A &Bar Starts at the Playhead", lambda: beats.start_bar(listening.time_s)),
         Listed("&Metre", metres, "metre"),
-        Entry("find_beats", "&Find the Beats Again", beats.find_again, tip="This drops your changes to them"),
+        Entry(
+            "find_beats", "&Find the Beats Again", beats.find_again, (), arrived, tip="This drops your changes to them"
+        ),
         on_grid("remove_beats", "No Beats: Count in Seconds", beats.remove),
         None,
         Listed("&Key", keys, "key"),

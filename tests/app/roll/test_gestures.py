@@ -285,3 +285,21 @@ def test_controls_have_names_and_shortcuts_are_distinct_and_listed(user):
     assert ("Play or Pause", "Space") in user.window.menu_actions.shortcuts()["Play"]
     assert user.window.minimumSizeHint().width() < 1000
     assert user.window.minimumSizeHint().height() < 600
+
+
+def test_a_click_redraws_a_strip_and_leaves_the_picture_as_a_whole_redraw_would(user):
+    user.click(0.6, 72)
+    user.pieces.commands.move(3.2)
+    user.press("Esc")
+    user.wait()
+
+    def pixels():
+        return np.array(user.canvas.picture().constBits(), int)
+
+    for time_s, pitch in ((3.7, 72), (2.0, 55), (1.35, 74)):
+        before = pixels()
+        user.click(time_s, pitch)
+        by_strip = pixels()
+        user.canvas.redraw()
+        assert abs(by_strip - before).max() > 100
+        assert abs(by_strip - pixels()).max() < 8
