@@ -7,16 +7,16 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from .kernel_cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, without the GIL. numba caches beside the source or else in the user's cache folder."""
-    options: dict[str, Any] = {"nogil": True, "fastmath": True, "error_model": "numpy"}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no folder at all is writable
-        return cast(Function, numba.njit(**options)(function))
+    """Compile on first use, without the GIL, unless it was shipped compiled or is in numba's cache."""
+    dispatcher: Any = numba.njit(nogil=True, fastmath=True, error_model="numpy")(function)
+    dispatcher._cache = KernelCache(function)  # numba has no public way to give a function its own cache
+    return cast(Function, dispatcher)
 
 
 @contextmanager

@@ -1,0 +1,46 @@
+"""The first thing that the bundled app runs: it picks the best of the processors that its kernels were compiled for."""
+
+import os
+import platform
+import sys
+
+# As LLVM names them, the best first, with the features that each adds to the next.
+X86_LEVELS = {
+    "x86-64-v4": ("avx512f", "avx512bw", "avx512cd", "avx512dq", "avx512vl"),
+    "x86-64-v3": ("avx", "avx2", "bmi", "bmi2", "f16c", "fma", "lzcnt", "movbe"),
+    "x86-64": (),
+}
+
+
+def usable_processors() -> list[str]:
+    """Return the kinds of processor whose code runs on this machine, the fastest first."""
+    if platform.machine().lower() not in ("x86_64", "amd64"):
+        return ["generic"]
+    from llvmlite import binding
+
+    features = binding.get_host_cpu_features()
+    usable: list[str] = []
+    for name, needed in reversed(X86_LEVELS.items()):
+        if not all(features.get(feature) for feature in needed):
+            break
+        usable.insert(0, name)
+    return usable
+
+
+def numba_variables(processor: str) -> dict[str, str]:
+    return {"NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": ""}
+
+
+def main() -> int:
+    from importlib import resources
+
+    from notelift.app.cli import main as run_notelift
+
+    compiled_for = resources.files("notelift.core.runtime").joinpath("compiled/processors.txt").read_text().split()
+    best = next(name for name in usable_processors() if name in compiled_for)
+    os.environ.update(numba_variables(best))
+    return run_notelift()
+
+
+if __name__ == "__main__":
+    sys.exit(main())
