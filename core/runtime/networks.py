@@ -1,12 +1,23 @@
 """Running trained networks, which are ONNX files, with onnxruntime."""
 
+import os
 from collections.abc import Mapping
 from importlib import resources
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 
 from .memo import Memo
+
+
+def _runtime() -> ModuleType:
+    """Import onnxruntime, which left to itself reports its use to Microsoft."""
+    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")  # it must be set before the import
+    import onnxruntime
+
+    onnxruntime.disable_telemetry_events()  # for Windows
+    return onnxruntime
 
 
 class Network:
@@ -19,8 +30,7 @@ class Network:
 
         `keep_memory` holds the largest run's working memory for good, which speeds up many small runs.
         """
-        import onnxruntime
-
+        onnxruntime = _runtime()
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = 1
         options.enable_cpu_mem_arena = keep_memory
