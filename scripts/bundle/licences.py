@@ -10,8 +10,15 @@ from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 
+from . import inside_wheels
+
 _LICENCE_NAME = re.compile(r"licen[cs]e|copying|notice", re.IGNORECASE)
 _COMMON_LICENCES = Path("/usr/share/common-licenses")  # Debian's copyright files refer to these
+_PREFACE = """\
+This bundle holds the components below. A folder of the same name has each one's notices, and common-licenses has the
+GNU and Apache licences. Notelift's own code is under the MIT licence, but its FFmpeg is under the GPL, so whoever
+passes the bundle on must keep to the GPL, version 3, and offer the sources.
+"""
 
 
 @dataclass(frozen=True)
@@ -22,35 +29,51 @@ class Component:
     texts: tuple[Path, ...]
 
 
-def write_licences(sources: Iterable[Path], folder: Path) -> list[Path]:
-    """Write a folder for each component, and an index. Returns the sources whose owner is unknown."""
-    left = {path.resolve() for path in sources if path.is_file()}
-    components = [_python(), _python_package(metadata.distribution("pyinstaller"))]  # its loader starts the app
-    for package in metadata.distributions():
-        own = {Path(str(file.locate())).resolve() for file in package.files or ()}
-        if own & left:
-            components.append(_python_package(package))
-            left -= own
-    pythons_own = [Path(sys.base_prefix).resolve() / "DLLs", Path(sysconfig.get_path("stdlib")).resolve()]
-    left = {path for path in left if "python" not in path.name and not any(map(path.is_relative_to, pythons_own))}
-    unknown = []
-    for path in sorted(left):
-        if (component := _debian_package(path)) is None:
-            unknown.append(path)
-        else:
-            components.append(component)
-
-    lines = ["Notelift's bundle holds these components. The folder of each has the text of its licence.", ""]
+def write_licences(sources: Iterable[Path], folder: Path, work: Path) -> list[str]:
+    """Write a folder for each component, and an index. Returns what no licence was found for."""
+    components, unknown = _components({path.resolve() for path in sources if path.is_file()}, work)
+    lines = [_PREFACE]
     for component in sorted(set(components), key=lambda each: each.name.lower()):
-        lines.append(f"{component.name} {component.version}: {component.terms}")
-        (folder / component.name).mkdir(parents=True, exist_ok=True)
+        lines.append(f"{component.name} {component.version}".strip() + f": {component.terms}")
         for number, text in enumerate(component.texts, 1):
+            (folder / component.name).mkdir(parents=True, exist_ok=True)
             shutil.copyfile(text, folder / component.name / f"{number}-{text.name}")
+        if not component.texts and "GPL" not in component.terms:
+            unknown.append(component.name)
     if _COMMON_LICENCES.is_dir():
         shutil.copytree(_COMMON_LICENCES, folder / "common-licenses", dirs_exist_ok=True)
-        lines += ["", "The GNU and Apache licences that these refer to are in common-licenses."]
+    else:
+        unknown.append("the components under a GNU licence")
     (folder / "README.txt").write_text("\n".join(lines) + "\n", encoding="utf-8")
     return unknown
+
+
+def _components(files: set[Path], work: Path) -> tuple[list[Component], list[str]]:
+    """Return whose the files are, and the names of those that no one owns."""
+    components = [_python(), _python_package(metadata.distribution("pyinstaller"))]  # its loader starts the app
+    libraries = set()
+    for package in metadata.distributions():
+        own = files & {Path(str(file.locate())).resolve() for file in package.files or ()}
+        if own:
+            components.append(_python_package(package))
+            files = files - own
+        if package.name in inside_wheels.WHEELS:
+            libraries |= {path.name for path in own if path.name.startswith("lib") and "plugins" not in path.parts}
+    unknown = sorted(libraries)
+    for project in inside_wheels.PROJECTS:
+        if any(name.startswith(project.files) for name in libraries):
+            components.append(Component(project.name, "", project.terms, _debian_copyright(project.debian, work)))
+            unknown = [name for name in unknown if not name.startswith(project.files)]
+
+    pythons_own = [Path(sys.base_prefix).resolve() / "DLLs", Path(sysconfig.get_path("stdlib")).resolve()]
+    for path in sorted(files):
+        if "python" in path.name or any(map(path.is_relative_to, pythons_own)):
+            continue
+        if (component := _debian_package(path)) is None:
+            unknown.append(str(path))
+        else:
+            components.append(component)
+    return components, unknown
 
 
 def _python() -> Component:
@@ -77,6 +100,17 @@ def _debian_package(library: Path) -> Component | None:
             version = _dpkg_query("--show", "--showformat=${Version}\n", owner).splitlines()[0]
             return Component(owner, version, "see its folder", (Path("/usr/share/doc") / owner / "copyright",))
     return None
+
+
+def _debian_copyright(package: str, work: Path) -> tuple[Path, ...]:
+    """Download a package without installing it, and return its copyright file if there is one."""
+    folder = work / "debian" / package
+    folder.mkdir(parents=True, exist_ok=True)
+    if shutil.which("apt-get"):
+        subprocess.run(["apt-get", "download", "-qq", package], cwd=folder, capture_output=True, check=False)
+    for archive in folder.glob("*.deb"):
+        subprocess.run(["dpkg-deb", "--extract", archive, folder], check=True)
+    return tuple(path for path in folder.glob("usr/share/doc/*/copyright") if path.is_file())
 
 
 def _dpkg_query(*arguments: str) -> str:

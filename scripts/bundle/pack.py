@@ -57,11 +57,11 @@ def main(work: Path, dist: Path) -> None:
     app = dist / "Notelift.app/Contents/Resources" if sys.platform == "darwin" else dist / "Notelift"
     if sys.platform == "linux":
         add_desktop_files(app)
-    sources = map(Path, json.loads((work / "sources.json").read_text()))
-    ours = (work, PACKAGES / "notelift/core/runtime/compiled")
-    for unknown in write_licences(sources, app / "licences"):
-        if not any(map(unknown.is_relative_to, ours)):
-            print(f"No licence was found for {unknown}; add it before passing the bundle on.")
+    ours = (HERE, PACKAGES / "notelift/core/runtime/compiled", work / "notelift")
+    sources = [Path(name) for name in json.loads((work / "sources.json").read_text())]
+    sources = [path for path in sources if not any(map(path.is_relative_to, ours))]
+    for unknown in write_licences(sources, app / "licences", work):
+        print(f"No text of a licence was found for {unknown}; add it before passing the bundle on.")
 
 
 if __name__ == "__main__":

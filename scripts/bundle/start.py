@@ -1,8 +1,10 @@
-"""The first thing that the bundled app runs: it picks the best of the processors that its kernels were compiled for."""
+"""What the bundled app runs first: it picks the best kind of processor that its kernels were compiled for."""
 
+import ctypes.util
 import os
 import platform
 import sys
+from pathlib import Path
 
 # As LLVM names them, the best first, with the features that each adds to the next.
 X86_LEVELS = {
@@ -31,6 +33,14 @@ def numba_variables(processor: str) -> dict[str, str]:
     return {"NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": ""}
 
 
+def find_bundled_portaudio() -> None:
+    """On Linux sounddevice asks the system where PortAudio is, which knows nothing of the bundle's."""
+    find_library = ctypes.util.find_library
+    bundled = next(Path(__file__).parent.glob("libportaudio.so*"), None)
+    if bundled is not None:
+        ctypes.util.find_library = lambda name: str(bundled) if name == "portaudio" else find_library(name)
+
+
 def main() -> int:
     from importlib import resources
 
@@ -39,6 +49,7 @@ def main() -> int:
     compiled_for = resources.files("notelift.core.runtime").joinpath("compiled/processors.txt").read_text().split()
     best = next(name for name in usable_processors() if name in compiled_for)
     os.environ.update(numba_variables(best))
+    find_bundled_portaudio()
     return run_notelift()
 
 
