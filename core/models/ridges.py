@@ -8,10 +8,6 @@ from scipy import ndimage
 from ..units import KEYS, ROWS_PER_KEY, Floats
 
 QUIETEST_REFERENCE = 1e-3  # of the recording's peak
-GHOST_SHARE = 0.1  # of the keys an octave and a twelfth below is taken off a key
-SKIRT_SHARE = 0.6  # and this much of a louder neighbour's excess
-SMOOTH_FRAMES = 5
-RISE_FRAMES = 3
 
 
 @dataclass(frozen=True)
@@ -20,25 +16,32 @@ class RidgeRule:
 
     With amplitudes raised to `compression`, a key sounds when it is within `sounding_db` of the loudest nearby, and
     starts when it rises by `rise_db` from just before to just after.
+
+    ghost_share  of the keys an octave and a twelfth below is taken off a key
+    skirt_share  and this much of a louder neighbour's excess
     """
 
     compression: float
     sounding_db: float
     rise_db: float
+    ghost_share: float
+    skirt_share: float
+    smooth_frames: int
+    rise_frames: int
 
 
 def ridge_evidence(activations: Floats, rule: RidgeRule) -> tuple[Floats, Floats]:
     """Turn (ROWS, frames) amplitudes into a `Decomposition`'s sounding and starting. It looks 0.7 s each way."""
     keys = (activations**rule.compression).reshape(KEYS, ROWS_PER_KEY, -1).sum(axis=1)
-    keys = ndimage.uniform_filter1d(keys, SMOOTH_FRAMES, axis=1).clip(0)
+    keys = ndimage.uniform_filter1d(keys, rule.smooth_frames, axis=1).clip(0)
     reference = ndimage.uniform_filter1d(ndimage.maximum_filter1d(keys.max(axis=0), 61), 41).clip(0)
     below = np.pad(keys, ((19, 1), (0, 0)))
-    ridge = keys - GHOST_SHARE * (below[7:-13] + below[:-20])
-    ridge = ridge - SKIRT_SHARE * np.maximum(np.maximum(below[18:-2], below[20:]) - keys, 0)
+    ridge = keys - rule.ghost_share * (below[7:-13] + below[:-20])
+    ridge = ridge - rule.skirt_share * np.maximum(np.maximum(below[18:-2], below[20:]) - keys, 0)
     floor = (reference + QUIETEST_REFERENCE**rule.compression) * 10 ** (-rule.sounding_db / 20)
     level_db = 20 * np.log10(ridge.clip(0) / floor + 0.3)
     sounding = 0.5 + 0.5 * np.tanh(level_db / 6)
-    reach = RISE_FRAMES
+    reach = rule.rise_frames
     padded = np.pad(20 * np.log10(keys / floor + 1), ((0, 0), (reach, reach)), "edge")
     rise_db = padded[:, 2 * reach :] - padded[:, : -2 * reach]
     starting = np.tanh(rise_db.clip(0) * (0.5 / rule.rise_db)) * np.roll(sounding, -reach, axis=1)

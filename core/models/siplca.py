@@ -101,7 +101,9 @@ class Siplca(SpectralModel):
     def ridge_rule(self) -> "RidgeRule":
         from .ridges import RidgeRule
 
-        return RidgeRule(compression=COMPRESSION, sounding_db=10.5, rise_db=4.0)
+        return RidgeRule(
+            COMPRESSION, sounding_db=10.5, rise_db=4.0, ghost_share=0.1, skirt_share=1, smooth_frames=5, rise_frames=4
+        )
 
     def templates(self) -> Templates:
         labels = tuple(f"Timbre {number + 1}" for number in range(self.voice_count))

@@ -122,7 +122,15 @@ class SparseCoding(SpectralModel):
     def ridge_rule(self) -> "RidgeRule":
         from .ridges import RidgeRule
 
-        return RidgeRule(compression=1.0, sounding_db=13.0, rise_db=5.0)
+        return RidgeRule(
+            compression=1.0,
+            sounding_db=13.0,
+            rise_db=5.0,
+            ghost_share=0.2,
+            skirt_share=1,
+            smooth_frames=7,
+            rise_frames=3,
+        )
 
     def templates(self) -> Templates:
         powers, pitches = self._atoms
