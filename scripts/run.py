@@ -6,6 +6,7 @@ import sys
 from environment import BIN, QT, SOUND, VENV, provide_environment, provide_system_packages
 
 NOTELIFT = [str(BIN / "python"), "-m", "notelift.app"]
+WARM_UP = "from notelift.core.separation.warm_up import warm_up; warm_up()"
 NEEDING_NO_MODEL = {"-h", "--help", "--version", "fetch-model"}
 
 
@@ -31,8 +32,18 @@ def provide_voice_model(arguments: list[str]) -> None:
     tried.touch()
 
 
+def provide_kernels() -> None:
+    """Compile them as part of setting up, which an editable install leaves out."""
+    compiled = VENV / "compiled-kernels"
+    if not compiled.exists():
+        print("Compiling for this processor.", file=sys.stderr, flush=True)
+        subprocess.run([BIN / "python", "-c", WARM_UP], check=False)
+        compiled.touch()
+
+
 if __name__ == "__main__":
     provide_system_packages(QT + SOUND)
     provide_environment()
+    provide_kernels()
     provide_voice_model(sys.argv[1:])
     sys.exit(run(sys.argv[1:]))

@@ -51,10 +51,12 @@ def main():
         work = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         os.environ["NOTELIFT_HOME"] = str(work)
         os.environ["XDG_CACHE_HOME"] = str(work)
+        os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # for the peer too
         songs = {"quartet": build_song(args.shared, work / "song.wav", 240)}
         songs["band"] = build_band(args.shared, work / "band.wav", 240)
         if "long" in args.only:
             songs["40 minutes"] = build_song(args.shared, work / "long.wav", 2400)
+        basic_pitch = args.shared / "peers/basic_pitch_notes.py"
         example = next((args.shared / "corpus" / "chorale").glob("01*/examples/violin.flac"))
 
         def transcribe(song):
@@ -71,11 +73,7 @@ def main():
         if "commands" in args.only:
             process("transcribe, quartet", NOTELIFT + transcribe(song), args.runs)
             if args.basic_pitch:
-                process(
-                    "  Basic Pitch",
-                    [args.basic_pitch, args.shared / "peers/basic_pitch_notes.py", *transcribe(song)],
-                    args.runs,
-                )
+                process("  Basic Pitch", [args.basic_pitch, basic_pitch, *transcribe(song)], args.runs)
             process("separate, quartet", NOTELIFT + separate(song), args.runs)
             process(
                 "  score-informed NMF", [sys.executable, args.shared / "peers/score_nmf.py", *separate(song)], args.runs
@@ -89,17 +87,21 @@ def main():
             if args.spleeter:
                 process("  Spleeter", [args.spleeter, args.shared / "peers/spleeter_voice.py", *voice], args.runs)
             process("transcribe, band", NOTELIFT + transcribe(songs["band"]), args.runs)
+            if args.spleeter and args.basic_pitch:
+                for stem in ("voice", "rest"):  # as Spleeter has just left them
+                    peer = [args.basic_pitch, basic_pitch, *transcribe(work / "voice" / f"{stem}.wav")]
+                    process(f"  Basic Pitch on Spleeter's {stem}", peer, args.runs)
         if "long" in args.only:
             process("transcribe, 40 minutes", NOTELIFT + transcribe(songs["40 minutes"]), 1)
             process("separate, 40 minutes", NOTELIFT + separate(songs["40 minutes"]), 1)
         if "first-run" in args.only:
+            installed = work / "installed"
+            pip = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--no-build-isolation", "--target"]
+            subprocess.run([*pip, installed, HERE.parents[1]], check=True)
             for verb in (transcribe, separate):
-                process(
-                    f"{verb.__name__}, quartet, nothing compiled",
-                    NOTELIFT + verb(song),
-                    1,
-                    NUMBA_CACHE_DIR=str(work / verb.__name__),
-                )
+                fresh = {"PYTHONPATH": str(installed), "NUMBA_CACHE_DIR": str(work / verb.__name__)}
+                for title in ("first run", "second run"):
+                    process(f"{verb.__name__}, quartet, {title}", NOTELIFT + verb(song), 1, **fresh)
         if "iterations" in args.only:
             subprocess.run([sys.executable, HERE / "iterations.py", song], check=True, env=os.environ | AS_THE_APP)
         if "window" in args.only:
@@ -108,6 +110,7 @@ def main():
             desktop = Desktop(stack)
             for title, path in songs.items():
                 print(f"window, {title}", flush=True)
+                clear_cache()
                 subprocess.run(
                     [sys.executable, HERE / "window.py", path, str(time.time())], env=desktop.environment, check=True
                 )
