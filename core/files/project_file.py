@@ -14,6 +14,7 @@ from ..project import Project
 from ..runtime.progress import Progress
 from .audio_in import range_of_format_1, read_audio
 from .disk import reading
+from .earlier_audio import as_read_earlier
 from .project_archive import DOCUMENT, reading_archive, write_archive
 from .project_json import Stored, project_from_json, project_to_json
 from .project_migration import from_version_1
@@ -126,11 +127,15 @@ def _find_recording(stored: Stored, version: int, places: list[Path], progress: 
 
 def _readings_of(stored: Stored, version: int, places: list[Path], progress: Progress) -> Iterator[Recording]:
     for place in places:
-        yield read_audio(place, start_s=stored.start_s, end_s=stored.end_s, progress=progress)
+        recording = read_audio(place, start_s=stored.start_s, end_s=stored.end_s, progress=progress)
+        yield recording
         if version == 1:  # it may have been made of less than the whole file
             start_s, end_s = range_of_format_1(place, stored.start_s, stored.end_s)
             if (start_s, end_s) != (stored.start_s, stored.end_s):
                 yield read_audio(place, start_s=start_s, end_s=end_s, progress=progress)
+        # Whatever the version, since such a project may have been saved again.
+        if earlier := as_read_earlier(recording, progress):
+            yield earlier
 
 
 def _stem_paths(stored: Stored, path: Path) -> list[Path]:

@@ -9,7 +9,7 @@ from typing import BinaryIO
 from ...data.recording import Tags
 from ..legacy_text import guessed_encoding, known_text
 from ..tag_formats import BEXT_LEAST_BYTES, INFO_IDS
-from .file_view import Link, read_at, size_of
+from .file_view import read_at, size_of
 from .source import TAG_STARTS, kept_tags
 
 MOST_CHUNKS = 1000
@@ -135,23 +135,6 @@ class ChunkedFile:
 
     def _content(self, chunk: _Chunk) -> bytes:
         return read_at(self._file, chunk.start, min(chunk.size, MOST_TAG_BYTES))
-
-
-def joined_links(file: BinaryIO) -> list[Link]:
-    """Return the WAV or AIFF files that lie end to end in this one."""
-    magic = read_at(file, 0, 4)
-    if magic not in (b"RIFF", b"RIFX", b"FORM"):
-        return []
-    size_field = _DIALECTS[magic].size_field
-    form = read_at(file, 8, 4)  # a long AVI is several RIFF chunks too, but of another form than its first
-    size = size_of(file)
-    links: list[Link] = []
-    start = 0
-    while (header := read_at(file, start, 12)).startswith(magic) and len(header) == 12 and header[8:] == form:
-        stop = start + 8 + size_field.unpack_from(header, 4)[0]
-        links.append(Link(start, min(stop, size)))
-        start = stop + (stop - start) % 2
-    return links
 
 
 def _info_entries(content: bytes) -> Iterator[tuple[bytes, bytes]]:

@@ -1,5 +1,9 @@
-"""Decoding with FFmpeg, which takes whatever libsndfile does not. A video's sound keeps the picture's clock."""
+"""Decoding with FFmpeg, which takes whatever libsndfile does not.
 
+The sound keeps the container's clock: silence stands in for what is damaged, and for a video's late start or pause.
+"""
+
+import math
 from collections.abc import Generator, Iterator
 from typing import Any, BinaryIO
 
@@ -19,10 +23,13 @@ LEAST_GAP_S = 0.04
 MOST_GAP_S = 600  # a longer jump is a new clock, as where broadcasts were joined
 MISSING_SOUND_S = 0.25
 MISSING_VIDEO_S = 1.5  # the last picture may not say how long it stays
+MOST_FAULTS = 100  # FFmpeg stops seeking the next packet after some 64 kB, but seeks on if it is asked again
+BARE_STREAMS = ("mp3", "aac", "ac3")  # their time stamps are only a count of the frames that were found
 
 
-def open_with_ffmpeg(file: BinaryIO | FileView) -> Source:
-    return _Decoder(_container(file)).source
+def open_with_ffmpeg(file: BinaryIO | FileView, *, keeps_time: bool = True) -> Source:
+    """Unless it `keeps_time`, the frames that can be decoded are simply laid end to end."""
+    return _Decoder(_container(file), keeps_time).source
 
 
 def described_by_ffmpeg(file: BinaryIO | FileView) -> tuple[Speakers | None, dict[str, str]]:
@@ -64,8 +71,9 @@ def _tags(container: Any, stream: Any) -> dict[str, str]:
 
 
 class _Decoder:
-    def __init__(self, container: Any) -> None:
+    def __init__(self, container: Any, keeps_time: bool) -> None:
         self._container = container
+        self._keeps_time = keeps_time and container.format.name not in BARE_STREAMS
         self._stream = stream = container.streams.audio[0]
         self._picture_start_s = self._start_of_picture()
         self._length_s = self._stated_length_s()
@@ -75,6 +83,7 @@ class _Decoder:
         self._layout = stream.layout
         self._decoded_s = 0.0
         self._last_packet_end_s = 0.0
+        self._lost_a_packet = False  # since the last frame
 
     def _start_of_picture(self) -> float | None:
         for stream in self._container.streams.video:
@@ -96,12 +105,18 @@ class _Decoder:
         return 0.0 if guessed and length_s <= 2 * longest_s else max(length_s, 0.0)
 
     def _chunks(self) -> Generator[Floats]:
-        clock = None if self._picture_start_s is None else _Clock(self._picture_start_s)
+        is_video = self._picture_start_s is not None
+        sound_start_s = float((self._stream.start_time or 0) * self._stream.time_base)
+        clock = _Clock(sound_start_s if self._picture_start_s is None else self._picture_start_s)
         converter = _Converter(self._layout, self.source)
         with self._container:
             for frame in self._frames():
                 length_s = frame.samples / frame.rate
-                if clock is not None and (gap_s := clock.gap_before(frame.time, length_s)):
+                gap_s = clock.gap_before(frame.time, length_s, self._least_gap_s())
+                self._lost_a_packet = False
+                if gap_s and self._keeps_time:
+                    if not is_video:  # only there may the sound rightly pause
+                        self.source.damaged = True
                     yield from converter.finish()
                     yield from self._silence(gap_s)
                 self._decoded_s += length_s
@@ -110,21 +125,36 @@ class _Decoder:
             if self._ended_early():
                 self.source.damaged = True
 
+    def _least_gap_s(self) -> float:
+        """Return the least jump in the time stamps that is believed before the next frame."""
+        if self._lost_a_packet:
+            return LEAST_LEAD_S
+        if self._decoded_s > 0:
+            return LEAST_GAP_S
+        return math.inf if self._picture_start_s is None else LEAST_LEAD_S
+
     def _frames(self) -> Iterator[Any]:
-        try:
-            for packet in self._container.demux():
-                if packet.pts is not None:
-                    end_s = (packet.pts + (packet.duration or 0)) * float(packet.time_base)
-                    self._last_packet_end_s = max(self._last_packet_end_s, end_s)
-                if packet.stream.index != self._stream.index:
-                    continue
-                try:
-                    yield from packet.decode()
-                except av.FFmpegError:
-                    if not bytes(packet).startswith(TAG_STARTS):  # as lie between MP3 files that were joined
-                        self.source.damaged = True
-        except (av.FFmpegError, OSError, IndexError):
-            self.source.damaged = True
+        for packet in self._packets():
+            if packet.pts is not None:
+                end_s = (packet.pts + (packet.duration or 0)) * float(packet.time_base)
+                self._last_packet_end_s = max(self._last_packet_end_s, end_s)
+            if packet.stream.index != self._stream.index:
+                continue
+            try:
+                yield from packet.decode()
+            except av.FFmpegError:
+                if not bytes(packet).startswith(TAG_STARTS):  # as lie between MP3 files that were joined
+                    self.source.damaged = True
+                    self._lost_a_packet = True
+
+    def _packets(self) -> Iterator[Any]:
+        for _ in range(MOST_FAULTS if self._keeps_time else 1):
+            try:
+                yield from self._container.demux()
+            except (av.FFmpegError, OSError, IndexError):
+                self.source.damaged = True
+            else:
+                return
 
     def _silence(self, length_s: float) -> Iterator[Floats]:
         count = round(length_s * self.source.rate_hz)
@@ -181,21 +211,21 @@ class _Converter:
 
 
 class _Clock:
-    """Finds where a video's sound starts late or pauses, from its frames' time stamps."""
+    """Finds where the sound starts late or pauses, from its frames' time stamps."""
 
-    def __init__(self, picture_start_s: float) -> None:
-        self._stamped_end_s = picture_start_s  # of the frame before, by its own stamp
-        self._filled_end_s = picture_start_s  # of all the samples so far, laid end to end
+    def __init__(self, start_s: float) -> None:
+        self._stamped_end_s = start_s  # of the frame before, by its own stamp
+        self._filled_end_s = start_s  # of all the samples so far, laid end to end
         self._started = False
 
-    def gap_before(self, time_s: float | None, length_s: float) -> float:
+    def gap_before(self, time_s: float | None, length_s: float, least_s: float) -> float:
         """Return the length of the silence that belongs before a frame."""
         if time_s is None:
             time_s = self._stamped_end_s
         jump_s = time_s - self._stamped_end_s
         # Stamps that jitter or drift pass only one of these tests.
         gap_s = min(jump_s, time_s - self._filled_end_s)
-        if not (LEAST_GAP_S if self._started else LEAST_LEAD_S) < gap_s < MOST_GAP_S:
+        if not least_s < gap_s < MOST_GAP_S:
             gap_s = 0.0
         if not self._started or abs(jump_s) >= MOST_GAP_S:
             self._filled_end_s = time_s

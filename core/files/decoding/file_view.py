@@ -8,11 +8,15 @@ from typing import Any, BinaryIO
 
 @dataclass
 class Link:
-    """The bytes of one of several files that were joined into one. It `is_whole` unless its end is missing."""
+    """The bytes of one of several files that were joined into one.
+
+    It `is_whole` unless its end is missing, and `has_hole` if good sound follows a stretch that is known to be bad.
+    """
 
     start: int
     stop: int = 0
     is_whole: bool = True
+    has_hole: bool = False
 
 
 class FileView(io.RawIOBase):

@@ -1,5 +1,6 @@
-"""The pages of an Ogg file (RFC 3533), as far as is needed to find the streams that are chained in it."""
+"""The pages of an Ogg file (RFC 3533), as far as is needed to find the streams that are chained in it, and damage."""
 
+import zlib
 from collections.abc import Iterator
 from typing import BinaryIO
 
@@ -8,6 +9,8 @@ from .file_view import Link, read_at, size_of
 _CAPTURE = b"OggS\0"
 _HEADER_BYTES = 27
 _FIRST_PAGE, _LAST_PAGE = 2, 4  # flags in the header's sixth byte
+_CHECKSUM = slice(22, 26)
+_MIRRORED_BYTES = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 _SEARCH_BYTES = 2**17  # two of the longest pages
 
 
@@ -17,17 +20,22 @@ def ogg_links(file: BinaryIO) -> list[Link]:
         return []
     links = [Link(0)]
     opening = True
-    for start, next_start, flags, is_complete in _pages(file):
+    good_until = 0
+    for start, end, next_start, flags, is_intact in _pages(file):
         if flags & _FIRST_PAGE and not opening:
             links.append(Link(start))
+        elif is_intact and start != good_until:
+            links[-1].has_hole = True
+        if is_intact:
+            good_until = end
         opening = bool(flags & _FIRST_PAGE)
         links[-1].stop = next_start
-        links[-1].is_whole = is_complete and bool(flags & _LAST_PAGE)
+        links[-1].is_whole = is_intact and bool(flags & _LAST_PAGE)
     return links
 
 
-def _pages(file: BinaryIO) -> Iterator[tuple[int, int, int, bool]]:
-    """Yield where each page starts, where the next does, its flags, and whether all of it is there."""
+def _pages(file: BinaryIO) -> Iterator[tuple[int, int, int, int, bool]]:
+    """Yield where each page starts and ends, where the next starts, its flags, and whether it is there undamaged."""
     size = size_of(file)
     start = 0
     while start + _HEADER_BYTES <= size:
@@ -37,8 +45,17 @@ def _pages(file: BinaryIO) -> Iterator[tuple[int, int, int, bool]]:
         next_start = end
         if end != size and read_at(file, end, len(_CAPTURE)) != _CAPTURE:  # a cut page has the next inside it
             next_start = _next_page(file, start + 1, size)
-        yield start, next_start, header[5], end <= next_start
+        is_intact = end <= next_start and _fits_checksum(read_at(file, start, end - start))
+        yield start, end, next_start, header[5], is_intact
         start = next_start
+
+
+def _fits_checksum(page: bytes) -> bool:
+    """Ogg's CRC is zlib's with every bit in mirrored order, and without the inversions before and after."""
+    mirrored = bytearray(page.translate(_MIRRORED_BYTES))
+    stated = int.from_bytes(mirrored[_CHECKSUM], "big")
+    mirrored[_CHECKSUM] = bytes(4)
+    return zlib.crc32(mirrored, 0xFFFFFFFF) ^ 0xFFFFFFFF == stated
 
 
 def _next_page(file: BinaryIO, offset: int, size: int) -> int:

@@ -9,24 +9,25 @@ from ... import limits
 from ...data.recording import Tags
 from ...errors import NoteliftError
 from ...units import Floats
-from .chunked import ChunkedFile, joined_links
+from .chunked import ChunkedFile
 from .file_view import FileView, Link, size_of
+from .joined import links_in
 from .libsndfile import open_with_libsndfile
-from .ogg import ogg_links
 from .source import Source, converted, ordered
 
 
 def open_source(file: BinaryIO, start_s: float, end_s: float) -> Source:
     """Return a stream that starts at or before `start_s`."""
     size = size_of(file)
-    links = ogg_links(file) or joined_links(file)
+    links = links_in(file)
     if len(links) > 1:
         return _chain(file, links, end_s)
     chunked = ChunkedFile(file)
     tags = chunked.tags()
     mending = chunked.mending()
     if mending is None:
-        source = _open_one(file, start_s, has_id3=chunked.has_id3)
+        has_hole = any(link.has_hole for link in links)  # libsndfile would lose count of the time there
+        source = _open_one(file, start_s, has_id3=chunked.has_id3, ffmpeg_only=has_hole)
     else:
         view = FileView(file, 0, size, mending.patches)
         source = _open_one(view, start_s, ffmpeg_only=mending.too_large_for_header)
@@ -41,6 +42,13 @@ def open_source(file: BinaryIO, start_s: float, end_s: float) -> Source:
     text = {**tags.text, **source.tags.text} if chunked.has_id3 else {**source.tags.text, **tags.text}
     source.tags = Tags(text, tags.broadcast)
     return source
+
+
+def open_plainly(file: BinaryIO, start_s: float) -> Source:
+    """Return just what a decoder gives: no later parts of a joined file, and no silence for gaps."""
+    from .ffmpeg import open_with_ffmpeg
+
+    return open_with_libsndfile(file, start_s) or open_with_ffmpeg(file, keeps_time=False)
 
 
 def _open_one(file: BinaryIO | FileView, start_s: float, *, has_id3: bool = False, ffmpeg_only: bool = False) -> Source:
@@ -74,30 +82,35 @@ def _ask_ffmpeg(file: BinaryIO | FileView, source: Source) -> None:
 
 def _chain(file: BinaryIO, links: list[Link], end_s: float) -> Source:
     """Join the links that start before `end_s`, at their highest rate and most channels."""
-    found: dict[FileView, Source] = {}
+
+    def open_link(link: Link) -> Source:
+        return _open_one(FileView(file, link.start, link.stop), 0, ffmpeg_only=link.has_hole)
+
+    readable: list[Link] = []
+    found: list[Source] = []
     length_s = 0.0
     damaged = False
     for link in links:
         if length_s >= end_s:
             break
         damaged |= not link.is_whole
-        view = FileView(file, link.start, link.stop)
         try:
-            opened = _open_one(view, 0)
+            opened = open_link(link)
         except NoteliftError:
             damaged = True
             continue
-        found[view] = replace(opened, chunks=_nothing())  # a long broadcast has too many links to keep open
+        readable.append(link)
+        found.append(replace(opened, chunks=_nothing()))  # a long broadcast has too many links to keep open
         length_s += opened.claimed_samples / opened.rate_hz
     if not found:
         raise NoteliftError("this is not audio in any known format, or it is damaged")
-    first = next(iter(found.values()))
-    rate_hz = max(source.rate_hz for source in found.values())
-    widest = max(found.values(), key=lambda source: source.channels)
+    first = found[0]
+    rate_hz = max(source.rate_hz for source in found)
+    widest = max(found, key=lambda source: source.channels)
 
     def chunks() -> Generator[Floats]:
-        for view in found:
-            source = _open_one(view, 0)
+        for link in readable:
+            source = open_link(link)
             with closing(source.chunks):
                 yield from converted(source, rate_hz, chain.channels, chain.speakers)
             chain.damaged |= source.damaged
