@@ -14,7 +14,7 @@ from .data.listed_note import ListedNote
 from .data.setting import checked_number
 from .data.work import DEFAULT_PART, Work
 from .editing.layers import named_mask
-from .editing.listed import add_to_named_part, change_located, list_notes, locate, select_listed
+from .editing.listed import add_to_named_part, change_located, list_notes, locate, select_listed, select_located
 from .editing.whole import change_whole
 from .errors import NoteliftError
 from .files.export import mix, separate
@@ -25,8 +25,6 @@ from .files.project_file import save_project
 from .project import Project
 from .runtime.progress import Progress
 from .units import Floats, name_to_pitch
-
-LATEST_S = 1e7
 
 
 @dataclass(frozen=True)
@@ -110,8 +108,11 @@ class Piece:
 
             listed, doubts = aligned(listed, project.notes, project.recording.duration_s)
             notices += [f"{path}: {doubt}" for doubt in doubts]
+        located = locate(project, listed)
+        if missed := sum(each.note is None for each in located):
+            notices.append(f"{path}: {missed} of {len(listed)} notes lie where there is nothing to take")
         _warn(notices)
-        return self._with(select_listed(project, listed))
+        return self._with(select_located(project.work, located))
 
     def change(
         self,
@@ -199,8 +200,10 @@ def open_piece(
     progress = Progress()
     project = open_project(Path(path), progress, stems=stem_paths)
     chosen, notices = choose_layers(project, wishes, progress)
-    _warn(notices)
-    return Piece(project.analysed_with(model, settings, progress, chosen))
+    _warn([*project.recording.warnings, *notices])
+    project = project.analysed_with(model, settings, progress, chosen)
+    _warn(chosen.warnings)
+    return Piece(project)
 
 
 def fetch_model(file: str | Path | None = None) -> None:
@@ -224,7 +227,7 @@ def _checked_changes(**fields: float) -> dict[str, float]:
 
 
 def _listed(onset_s: float, offset_s: float, pitch: float | str) -> ListedNote:
-    onset_s = checked_number("onset_s", onset_s, 0, LATEST_S)
-    offset_s = checked_number("offset_s", offset_s, onset_s, LATEST_S)
+    onset_s = checked_number("onset_s", onset_s, 0, limits.LATEST_NOTE_S)
+    offset_s = checked_number("offset_s", offset_s, onset_s, limits.LATEST_NOTE_S)
     number = checked_number("pitch", name_to_pitch(pitch) if isinstance(pitch, str) else pitch, 0, 127)
     return ListedNote("", onset_s, offset_s, number)

@@ -46,3 +46,16 @@ def test_stems_are_layers_that_can_be_selected_and_changed(song_path):
     assert peak_near(low[during(0.6, 1.6)], 45)[1] == pytest.approx(45, abs=0.1)
     with pytest.raises(NoteliftError, match="no layer 'kazoo'"):
         piece.select_layer("kazoo")
+
+
+def test_a_truncated_recording_is_a_warning(tmp_path, duet_path):
+    data = duet_path.read_bytes()
+    (tmp_path / "cut.wav").write_bytes(data[: len(data) // 4])
+    with pytest.warns(UserWarning, match="truncated"):
+        open_piece(tmp_path / "cut.wav", iterations=2, layers="none")
+
+
+def test_listed_notes_that_take_nothing_are_a_warning(piece, tmp_path):
+    (tmp_path / "notes.csv").write_text("onset,offset,pitch\n1,1.7,74\n500,501,60\n")
+    with pytest.warns(UserWarning, match="1 of 2 notes lie where there is nothing"):
+        piece.select_notes(tmp_path / "notes.csv")
