@@ -38,12 +38,6 @@ class Region:
         return cls(np.column_stack([starts[np.r_[True, gap]], stops[np.r_[gap, True]]]).ravel())
 
     @classmethod
-    def from_mask(cls, mask: Bools, start_frame: int = 0, start_row: int = 0) -> "Region":
-        """Take the true cells of a (rows, frames) array whose corner is at the given cell."""
-        rows, frames = np.nonzero(np.diff(mask, axis=1, prepend=False, append=False))
-        return cls.from_runs(rows[::2] + start_row, frames[::2] + start_frame, frames[1::2] + start_frame)
-
-    @classmethod
     def box(cls, start_s: float, stop_s: float, low_pitch: float, high_pitch: float | None = None) -> "Region":
         """Cover a time range from half a semitone under `low_pitch` to half a semitone over `high_pitch`."""
         low = pitch_to_row(low_pitch)

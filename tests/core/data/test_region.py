@@ -8,13 +8,18 @@ from notelift.core.editing.shapes import polygon, stroke
 from notelift.core.units import ROWS, name_to_pitch, pitch_to_name, pitch_to_row
 
 
+def region_from(cells):
+    rows, frames = np.nonzero(np.diff(cells, axis=1, prepend=False, append=False))
+    return Region.from_runs(rows[::2], frames[::2], frames[1::2])
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_regions_behave_like_boolean_arrays(seed):
     rng = np.random.default_rng(seed)
     a, b = rng.random((2, ROWS, 24)) < rng.choice([0, 0.1, 0.9], (2, 1, 1))
-    first, second = Region.from_mask(a), Region.from_mask(b)
+    first, second = region_from(a), region_from(b)
     for combine, rule in ((operator.or_,) * 2, (operator.and_,) * 2, (operator.xor,) * 2, (operator.sub, np.greater)):
-        assert combine(first, second) == Region.from_mask(rule(a, b))
+        assert combine(first, second) == region_from(rule(a, b))
     assert Region.union([first, second]) == first | second
     np.testing.assert_array_equal(first.mask(-3, 30), np.pad(a, ((0, 0), (3, 6))))
     np.testing.assert_array_equal(first.mask(4, 20, 4), a[:, 4:20].reshape(ROWS, 4, 4).any(axis=2))

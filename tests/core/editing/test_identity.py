@@ -85,7 +85,7 @@ def test_every_frame_of_a_key_has_the_last_change_that_was_laid_over_it(seed):
 def test_ten_thousand_changes_all_apply(duet):
     places = [(step / 25, pitch) for step in range(125) for pitch in range(25, 105)]
     lines = [ListedNote("", time_s, time_s + 0.04, pitch, changes={"gain_db": -1}) for time_s, pitch in places]
-    assert len(listed.change_listed(duet, lines).changes) == 10_000
+    assert len(listed.change_located(duet, listed.locate(duet, lines)).changes) == 10_000
 
 
 def test_a_copy_is_a_note_of_its_own_in_its_originals_part(duet):
