@@ -11,6 +11,8 @@ import numpy as np
 from ..units import FRAMES_PER_S, Ints, frame_to_seconds
 from .midi_events import BEND, CONTROL, NOTE_OFF, NOTE_ON, Clock, Event
 
+DRUM_CHANNEL = 9
+USUAL_BEND_RANGE = 2  # semitones
 SUSTAIN, SOSTENUTO, SECOND_HOLD = 64, 66, 69
 PEDALS = (SUSTAIN, SOSTENUTO, SECOND_HOLD)
 _PEDAL_DOWN = 64
@@ -96,7 +98,8 @@ class Pedals:
         end = released
         while (held_until := self._held_until(stroke.start, end)) > end:  # one pedal can take over from another
             end = held_until
-        return int(min(max(min(end, stroke.next_start), released), _next_after(self._silences, stroke.start)))
+        cut_by_next = max(min(end, stroke.next_start), released)
+        return int(min(cut_by_next, _next_after(self._silences, stroke.start)))
 
     def _held_until(self, start: int, tick: int) -> int:
         until = tick

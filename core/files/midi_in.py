@@ -16,12 +16,21 @@ from ..errors import NoteliftError
 from ..units import FRAMES_PER_S
 from .disk import unused_name
 from .legacy_text import guessed_encoding, known_text
-from .midi_channel import BEND_RANGE, MPE_ZONE, PEDALS, Bends, Pedals, is_strike, strokes_of
+from .midi_channel import (
+    BEND_RANGE,
+    DRUM_CHANNEL,
+    MPE_ZONE,
+    PEDALS,
+    USUAL_BEND_RANGE,
+    Bends,
+    Pedals,
+    is_strike,
+    strokes_of,
+)
 from .midi_events import BEND, CONTROL, PROGRAM, Clock, Event, MidiFile, Track, read_events
 
-DRUM_CHANNEL = 9
 MPE_MASTER_CHANNELS = (0, 15)
-USUAL_BEND_RANGE, MPE_BEND_RANGE = 2, 48  # semitones
+MPE_BEND_RANGE = 48  # semitones
 UNENDED_HIT_S = 0.1
 MOST_CURVE_FRAMES = 10_000_000
 _BANK = 0
@@ -186,7 +195,11 @@ class _Performance:
 
     def _pitched(self, voice: _Voice, master: _Voice | None, name: str) -> Iterator[ListedNote]:
         neighbours = self._by_channel[voice.track.port, voice.channel]
-        controls = [event for other in neighbours if not other.has_notes for event in other.controls] + voice.controls
+        controls: list[Event] = []
+        for other in neighbours:
+            if not other.has_notes:  # a track of controls alone
+                controls += other.controls
+        controls += voice.controls
         if not voice.pedalling:
             for other in [master] if master else self._other_hands(voice, neighbours):
                 controls += other.pedalling

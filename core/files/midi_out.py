@@ -12,14 +12,14 @@ from ..data.key import MINOR
 from ..data.layer_names import DRUMS
 from ..data.listed_note import ListedNote
 from ..units import frame_to_seconds
+from .midi_channel import DRUM_CHANNEL, USUAL_BEND_RANGE
 from .midi_clock import TICKS_PER_QUARTER, MidiClock
 from .midi_programs import program_for
 from .midi_style import MidiStyle
 
-DRUM_CHANNEL = 9
 PITCHED_CHANNELS = tuple(channel for channel in range(16) if channel != DRUM_CHANNEL)
 PLAIN_TEMPO_US, PLAIN_TICKS_PER_QUARTER, PLAIN_TICKS_PER_S = 500_000, 500, 1000
-USUAL_BEND_RANGE, WIDE_BEND_RANGE = 2, 12  # semitones
+WIDE_BEND_RANGE = 12  # semitones
 FULL_BEND = 8192
 SET_UP, NOTE_OFF, BEND, NOTE_ON = range(4)  # the order of messages that share a tick
 
@@ -43,7 +43,8 @@ class _Played:
 
 def format_midi(notes: Iterable[ListedNote], start_s: float = 0.0, style: MidiStyle | None = None) -> bytes:
     """Return the file. It starts `start_s` before time 0 of the notes, the grid and the markers."""
-    notes, style = list(notes), style or MidiStyle()
+    notes = list(notes)
+    style = style or MidiStyle()
     clock = None
     if style.grid is not None:
         stop_s = style.stop_s or max([style.grid.beats_s[-1], *(note.offset_s for note in notes)])

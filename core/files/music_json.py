@@ -9,7 +9,7 @@ from ..data.key import Key
 from ..data.marker import Marker
 from ..data.work import Work
 from ..errors import NoteliftError
-from .work_json import number, text, typed
+from .json_checks import number, text, typed
 
 LATEST_S = limits.MOST_HOURS * 3600 + 60
 MOST_BEATS = round(LATEST_S / BEAT_RANGE_S[0])

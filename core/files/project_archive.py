@@ -14,7 +14,7 @@ from .. import limits
 from ..errors import NoteliftError
 from ..runtime.progress import Progress
 from .disk import reading, replacing
-from .work_json import number, typed
+from .json_checks import number, typed
 
 DOCUMENT = "project.json"
 PIECE_BYTES, PIECE_ITEMS = 2**20, 200

@@ -15,10 +15,10 @@ from ..runtime.progress import Progress
 from .audio_in import range_of_format_1, read_audio
 from .disk import reading
 from .earlier_audio import as_read_earlier
+from .json_checks import number, typed
 from .project_archive import DOCUMENT, reading_archive, write_archive
 from .project_json import Stored, project_from_json, project_to_json
 from .project_migration import from_version_1
-from .work_json import number, typed
 
 SUFFIX = ".notelift"
 FORMAT = "notelift"

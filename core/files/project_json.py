@@ -20,19 +20,10 @@ from ..layers.split import MODES, STEMS
 from ..models import model_named
 from ..project import Project
 from ..units import FRAMES_PER_S, ROWS, Floats
+from .json_checks import number, text, typed
 from .music_json import grid_from_json, grid_to_json, music_to_json, with_music_from_json
 from .project_archive import Arrays
-from .work_json import (
-    LATEST_S,
-    note_from_json,
-    note_to_json,
-    number,
-    playback_from_json,
-    text,
-    typed,
-    work_from_json,
-    work_to_json,
-)
+from .work_json import LATEST_S, note_from_json, note_to_json, playback_from_json, work_from_json, work_to_json
 
 _SPLITS = ([UNSPLIT], [VOICE, OTHER], [DRUMS, BASS, OTHER], [VOICE, DRUMS, BASS, OTHER])
 
@@ -72,12 +63,14 @@ class Stored:
 
 
 def project_to_json(project: Project, path: Path) -> tuple[dict[str, Any], Arrays]:
-    recording, analysis = project.recording, project.analysis
+    recording = project.recording
+    analysis = project.analysis
     arrays: Arrays = {"signature": recording.signature}
-    stems, readings = [], []
+    stems = []
     for index, (name, stem) in enumerate(analysis.layers.stems.items()):
         stems.append({"name": name} | _paths_to_json(stem, path))
         arrays[f"stems/{index}/signature"] = stem.signature
+    readings = []
     for index, (name, reading) in enumerate(analysis.readings.items()):
         readings.append({"name": name, "notes": [note_to_json(note) for note in reading.candidates]})
         if name != DRUMS:
@@ -98,7 +91,8 @@ def project_to_json(project: Project, path: Path) -> tuple[dict[str, Any], Array
 
 
 def project_from_json(document: dict[str, Any], arrays: Arrays) -> Stored:
-    audio, layers = document["audio"], document["layers"]
+    audio = document["audio"]
+    layers = document["layers"]
     reference = _reference(audio, arrays["signature"])
     start_s = number(audio["start_s"], 0, 1e9)
     stems = {}
@@ -139,7 +133,7 @@ def _paths_to_json(recording: Recording, project_path: Path) -> dict[str, str]:
 def _reference(value: Any, signature: np.ndarray) -> Reference:
     relative = typed(value["relative_path"], str, 32768)
     absolute = typed(value["absolute_path"], str, 32768)
-    os.fsencode(relative + absolute)
+    os.fsencode(relative + absolute)  # raises for a name that no file can have
     if signature.ndim != 2 or len(signature) > LATEST_S:
         raise ValueError("a signature has the wrong shape")
     return Reference(Path(relative), Path(absolute), signature)
@@ -172,5 +166,6 @@ def _check_layers(stored: Stored) -> None:
     if not fitting:
         raise ValueError("its layers do not fit the way in which they were made")
     notes = [*stored.work.drawn, *(change.note for change in stored.work.changes)]
-    if not {note.source_layer for note in notes} | set(stored.work.sent) <= set(names):
+    used = {note.source_layer for note in notes} | set(stored.work.sent)
+    if not used.issubset(names):
         raise ValueError("a note is in a layer that is not there")

@@ -12,27 +12,9 @@ from ..data.note import Note
 from ..data.region import Region
 from ..data.work import Fader, Part, Playback, Work
 from ..units import FRAMES_PER_S, HIGHEST_PITCH, LOWEST_PITCH, ROWS
+from .json_checks import number, text, typed
 
 LATEST_S = limits.MOST_HOURS * 3600 + 1
-
-
-def number(value: Any, low: float, high: float) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not low <= value <= high:
-        raise ValueError(f"{value!r:.40} is not a number from {low:g} to {high:g}")
-    return value
-
-
-def typed(value: Any, kind: type, longest: int | None = None) -> Any:
-    if type(value) is not kind:
-        raise ValueError(f"{value!r:.40} is not of type {kind.__name__}")
-    if longest is not None and len(value) > longest:  # type: ignore[arg-type]
-        raise ValueError(f"a {kind.__name__} is longer than {longest}")
-    return value
-
-
-def text(value: Any) -> str:
-    """Return a name that can be shown and written."""
-    return typed(value, str, limits.MOST_NAME_CHARACTERS + 60).encode(errors="replace").decode()
 
 
 def note_to_json(note: Note) -> list[Any]:
@@ -43,7 +25,8 @@ def note_from_json(value: Any) -> Note:
     onset_s, offset_s, pitch, energy_db, confidence, bend, layer = typed(value, list)
     if typed(bend, list) and not (set(map(type, bend)) == {int} and min(bend) >= -1200 and max(bend) <= 1200):
         raise ValueError("a pitch curve is not whole cents within an octave")
-    number(offset_s, number(onset_s, 0, LATEST_S), LATEST_S)
+    number(onset_s, 0, LATEST_S)
+    number(offset_s, onset_s, LATEST_S)
     number(typed(pitch, int), LOWEST_PITCH, HIGHEST_PITCH)
     number(energy_db, -200, 100)
     number(confidence, 0, 1)
