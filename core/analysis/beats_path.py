@@ -42,8 +42,10 @@ def beat_steps(gains: Floats, progress: Progress, bpm_range: tuple[float, float]
 
     last_steps = np.arange(max(len(gains) - longest, 0), len(gains))
     runs_out = last_steps[:, None] + lengths >= len(gains)
-    row, kind = np.unravel_index(np.where(runs_out, leaving[last_steps % longest], -np.inf).argmax(), runs_out.shape)
-    step, path = int(last_steps[row]), []
+    endings = np.where(runs_out, leaving[last_steps % longest], -np.inf)
+    last, kind = np.unravel_index(endings.argmax(), endings.shape)
+    step = int(last_steps[last])
+    path = []
     while step >= 0:
         path.append(step)
         kind = came_by[step, kind]
@@ -73,11 +75,13 @@ def _bar_path(odds: Floats, beats: int) -> tuple[float, list[int]]:
         for length in range(min(2, beat), min(beats + 1, beat) + 1):
             total = sums[beat - length] - (0 if length == beats else ODD_BAR_COST)
             if total > best:
-                best, earlier[beat] = total, beat - length
+                best = total
+                earlier[beat] = beat - length
         sums[beat] += best
     last_bar = max(len(odds) - beats, 0)
     beat = last_bar + int(sums[last_bar:].argmax())
-    total, starts = float(sums[beat]), []
+    total = float(sums[beat])
+    starts = []
     while beat >= 0:
         starts.append(beat)
         beat = int(earlier[beat])

@@ -44,7 +44,8 @@ def best_line(notes: NoteList, fits: Floats) -> np.ndarray:
     earnings = fits * lengths_s(notes)
     totals = np.zeros(count)
     previous = np.full(count, -1)
-    settled, settled_total = -1, 0.0
+    settled = -1  # the end of the best line among the notes that are too early to be neighbours
+    settled_total = 0.0
     for index in range(count):
         first = max(index - NEIGHBOURS, 0)
         if first and totals[first - 1] > settled_total:
@@ -61,5 +62,6 @@ def best_line(notes: NoteList, fits: Floats) -> np.ndarray:
     chosen = np.zeros(count, bool)
     index = int(totals.argmax()) if count and totals.max() > 0 else -1
     while index >= 0:
-        chosen[index], index = True, previous[index]
+        chosen[index] = True
+        index = previous[index]
     return chosen

@@ -24,13 +24,14 @@ def likeliest_layers(analysis: Analysis, rows: Ints, starts: Ints, stops: Ints, 
 
     A player mostly stays in one layer, so a guitar that doubles one sung note does not draw it away.
     """
-    names = [name for name in analysis.pitched_layers if not among or name in among] or [analysis.main_layer]
+    names = _layers_among(analysis, among)
     if len(names) == 1 or not len(rows):
         return [names[0]] * len(rows)
     by_layer = np.array([strengths(analysis.readings[name].roll, rows, starts, stops) for name in names]) + 1e-9
     shares = by_layer / by_layer.sum(axis=0)
     overall = np.average(shares, axis=1, weights=stops - starts)
-    if VOICE in names and overall[sung := names.index(VOICE)] > 0.5:  # a rough voice can show an octave too high
+    if VOICE in names and overall[names.index(VOICE)] > 0.5:  # a rough voice can show an octave too high
+        sung = names.index(VOICE)
         above = strengths(analysis.readings[VOICE].roll, rows + 12 * ROWS_PER_KEY, starts, stops)
         by_layer[sung] = np.maximum(by_layer[sung], above)
     return [names[index] for index in (by_layer * overall[:, None] ** LOYALTY).argmax(axis=0)]
@@ -39,8 +40,12 @@ def likeliest_layers(analysis: Analysis, rows: Ints, starts: Ints, stops: Ints, 
 def layer_under(analysis: Analysis, region: Region, among: Sequence[str] = ()) -> str:
     """Return the pitched layer that has the most sound in a region."""
     rows, starts, stops = region.runs()
-    names = [name for name in analysis.pitched_layers if not among or name in among] or [analysis.main_layer]
+    names = _layers_among(analysis, among)
     return max(names, key=lambda name: strengths(analysis.readings[name].roll, rows, starts, stops) @ (stops - starts))
+
+
+def _layers_among(analysis: Analysis, among: Sequence[str]) -> list[str]:
+    return [name for name in analysis.pitched_layers if not among or name in among] or [analysis.main_layer]
 
 
 def strengths(roll: np.ndarray, rows: Ints, starts: Ints, stops: Ints) -> Floats:
@@ -81,7 +86,7 @@ def carried_over(work: Work, old: Analysis, new: Analysis) -> Work:
         drawn=tuple(relocated_notes(work.drawn).values()),
         erased=relocated_mask(work.erased),
         sent={layer: relocated_mask(mask) for layer, mask in work.sent.items() if not is_gone(layer)},
-        changes=overlaid(replace(c, note=changed[c.note]) for c in work.changes if c.note in changed),
+        changes=overlaid(replace(each, note=changed[each.note]) for each in work.changes if each.note in changed),
     )
 
 

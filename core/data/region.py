@@ -12,7 +12,7 @@ _STRIDE = 1 << 32  # a cell's key is row * _STRIDE + frame
 
 
 class Region:
-    """An immutable set of cells, each a third of a semitone by 10 ms. Combine regions with `|`, `&` and `-`.
+    """An immutable set of cells, each a third of a semitone by 10 ms. Combine regions with `|`, `&`, `^` and `-`.
 
     Its size follows the number of runs, not the length of the recording, so undo simply keeps old regions.
     """

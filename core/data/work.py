@@ -74,7 +74,9 @@ class Work:
     def with_marker(self, new: Marker | None, old: Marker | None = None) -> "Work":
         """Add a marker, put it in the place of another, or with None remove that one."""
         markers = {marker for marker in self.markers if marker != old}
-        return replace(self, markers=tuple(sorted(markers | {new} if new else markers)))
+        if new is not None:
+            markers.add(new)
+        return replace(self, markers=tuple(sorted(markers)))
 
     def with_selection(self, selection: Mask) -> "Work":
         return replace(self, selection=selection)
@@ -106,7 +108,8 @@ class Work:
     def cells(self) -> Mask:
         """Return every cell that the work says something about."""
         notes = mask_of([*self.drawn, *(change.note for change in self.changes)])
-        return Mask.union([self.selection, self.erased, notes, *self.sent.values(), *(p.mask for p in self.parts)])
+        parts = [part.mask for part in self.parts]
+        return Mask.union([self.selection, self.erased, notes, *self.sent.values(), *parts])
 
     def only(self, mask: Mask) -> "Work":
         """Return work that has one part, at full volume, in place of its own."""
@@ -151,7 +154,9 @@ class Work:
                 return note
             return replace(note, pitch=min(max(note.pitch + semitones, LOWEST_PITCH), HIGHEST_PITCH))
 
-        changes = [replace(c, note=moved(c.note), snap_to_cents=c.snap_to_cents + cents) for c in self.changes]
+        changes = [
+            replace(each, note=moved(each.note), snap_to_cents=each.snap_to_cents + cents) for each in self.changes
+        ]
         return replace(
             self.map_selections(lambda mask: mask.transposed(semitones)),
             drawn=tuple(moved(note) for note in self.drawn),

@@ -35,9 +35,11 @@ def aligned(
     progress = progress or Progress()
     pitched = [note for note in listed if note.layer != DRUMS]
     detected = [note for note in notes if note.layer != DRUMS]
+    if not listed:
+        return [], []
     if not pitched or not detected:
         lacking = "the recording" if pitched else "it"
-        return list(listed), [f"it was not aligned, because {lacking} has no pitched notes"] if listed else []
+        return list(listed), [f"it was not aligned, because {lacking} has no pitched notes"]
 
     fit, is_convincing = _best_fit(_events(pitched), detected, progress)
     warnings = []
@@ -48,7 +50,8 @@ def aligned(
     for note in _warped(listed, fit, duration_s):
         parts[note.part, note.layer == DRUMS].append(note)
 
-    played, shifts = [], set()
+    played = []
+    shifts = set()
     pitched_keys = _Keys(detected)
     drum_keys = _Keys([note for note in notes if note.layer == DRUMS])
     for (_, is_drums), part in parts.items():
@@ -132,7 +135,8 @@ class _Keys:
         """Return the step from each time to the nearest of `onsets` or `offsets` on its key."""
         places = times_s + self.KEY_S * pitches
         after = np.searchsorted(edges, places)
-        back_s, on_s = edges[after - 1] - places, edges[after] - places
+        back_s = edges[after - 1] - places
+        on_s = edges[after] - places
         return np.where(-back_s < on_s, back_s, on_s)
 
 

@@ -93,9 +93,13 @@ def fit_score(written: Events, heard: Events, progress: Progress) -> Fit:
 def _coarse_fit(written: Events, heard: Events, cell_s: float, progress: Progress) -> Fit:
     """Try each transposition, at the written tempo and at the one that makes both equally long."""
     heard_cells = _cells(heard, cell_s, int(heard.end_s / cell_s) + 2)
-    written_s, heard_s = (np.array([events.onsets_s.min(), events.end_s]) for events in (written, heard))
-    best_gain, best = -np.inf, Fit((), 0, 0.0)
-    for length_s in (np.ptp(written_s), np.clip(np.ptp(heard_s), np.ptp(written_s) / 4, np.ptp(written_s) * 4)):
+    written_s = np.array([written.onsets_s.min(), written.end_s])
+    heard_s = np.array([heard.onsets_s.min(), heard.end_s])
+    own_length_s = np.ptp(written_s)
+    matched_length_s = np.clip(np.ptp(heard_s), own_length_s / 4, own_length_s * 4)
+    best = Fit((), 0, 0.0)
+    best_gain = -np.inf
+    for length_s in (own_length_s, matched_length_s):
         stretch = Warp(written_s, np.array([0, length_s]))
         cells = _cells(written.warped(stretch), cell_s, int(length_s / cell_s) + 2).reshape(-1, 2, 12)
         for semitones in sorted(range(-5, 7), key=abs):

@@ -1,6 +1,6 @@
 """Changing how notes sound, one or hundreds at a time. Each function returns new work."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import count
 from typing import Any
@@ -11,10 +11,6 @@ from ..data.layer_names import COPY_MARK, source_of
 from ..data.note import Note, mask_of
 from ..data.work import Work
 from ..project import Project, holds
-
-
-def changed(note: Note, fields: Mapping[str, Any]) -> NoteChange:
-    return replace(NoteChange(note), **fields)
 
 
 def set_fields(project: Project, notes: Iterable[Note], **fields: Any) -> Work:
@@ -32,7 +28,8 @@ def move(project: Project, notes: Sequence[Note], by_s: float) -> Work:
     if not onsets_s:
         return project.work
     latest_s = max(project.recording.duration_s - 0.05 - max(onsets_s), 0)
-    return add_to_field(project, notes, "move_s", min(max(by_s, min(-min(onsets_s), 0)), latest_s))
+    earliest_s = min(-min(onsets_s), 0)
+    return add_to_field(project, notes, "move_s", min(max(by_s, earliest_s), latest_s))
 
 
 def stretch(project: Project, notes: Iterable[Note], factor: float) -> Work:

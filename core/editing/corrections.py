@@ -64,7 +64,8 @@ def join(project: Project, notes: Sequence[Note]) -> Work:
     groups = [group for group in by_key.values() if len(group) > 1]
     if not groups:
         raise NoteliftError("Only notes on the same key can be joined, and there is no other.")
-    pairs, changes = [], []
+    pairs = []
+    changes = []
     for group in groups:
         joined = _joined(group)
         pairs += [(note, joined) for note in group]
@@ -94,7 +95,8 @@ def _with_next(project: Project, note: Note) -> list[Note]:
 
 
 def _joined(notes: Sequence[Note]) -> Note:
-    first, bend_cents = notes[0], tuple[int, ...]()
+    first = notes[0]
+    bend_cents: tuple[int, ...] = ()
     for note in notes:
         lead_frames = note.start_frame - first.start_frame
         bend_cents = (bend_cents + (0,) * lead_frames)[:lead_frames] + note.bend_cents
@@ -109,12 +111,12 @@ def _refuse_copies(notes: Sequence[Note]) -> None:
 
 def _drawn(project: Project, start_s: float, stop_s: float, pitch: int, layer: str) -> Work:
     """The new note replaces anything on its key, and takes over the change of a note that it mostly covers."""
-    work, view = project.work, project.layer(layer)
+    work = project.work
     start = max(seconds_to_frame(start_s), 0)
     stop = min(seconds_to_frame(stop_s), seconds_to_frame(project.recording.duration_s))
     if stop - start < SHORTEST_REMNANT_FRAMES or not LOWEST_PITCH <= pitch <= HIGHEST_PITCH:
         return work
-    beside = view.notes.between(start_s, stop_s)
+    beside = project.layer(layer).notes.between(start_s, stop_s)
     energy_db = float(np.median([note.energy_db for note in beside] or [DRAWN_ENERGY_DB]))
     note = Note(frame_to_seconds(start), frame_to_seconds(stop), pitch, round(energy_db, 1), layer=layer)
     replaced = [work.change_of(old) for old in beside if old.pitch == pitch and holds(mask_of([note]), old)]
@@ -124,7 +126,8 @@ def _drawn(project: Project, start_s: float, stop_s: float, pitch: int, layer: s
 
 def _own_cells(project: Project, notes: Sequence[Note]) -> Mask:
     """The notes' cells, less the keys of the neighbours that their pitch curves stray into."""
-    going, regions = {note.id for note in notes}, {}
+    going = {note.id for note in notes}
+    regions = {}
     for layer, region in mask_of(notes).items():
         shown = project.layer(layer).notes
         neighbours = [note for note in shown.where(shown.covered_by(region) > 0) if note.id not in going]
@@ -147,7 +150,9 @@ def _erased(work: Work, cells: Mask) -> Work:
     cut_drawn = remnants(work.drawn)
     cut_changed = remnants([change.note for change in work.changes])
     drawn = [piece for note in work.drawn for piece in cut_drawn.get(note, [note])]
-    changes = [c.for_piece(piece) for c in work.changes for piece in cut_changed.get(c.note, [c.note])]
+    changes = []
+    for change in work.changes:
+        changes += [change.for_piece(piece) for piece in cut_changed.get(change.note, [change.note])]
     return replace(work, erased=work.erased | cells, drawn=tuple(drawn), changes=overlaid(changes))
 
 

@@ -107,7 +107,8 @@ def split_by_kernels(project: Project, progress: Progress | None = None) -> Work
         return summed[:, notes.keys, stops] - summed[:, notes.keys, starts]
 
     labels = np.argmax(sum(in_parallel(strengths, view.recording.span.blocks(), progress)), axis=0)
-    return _with_parts(project.work, "Timbre", [mask_of(notes.where(labels == z)) for z in range(model.voice_count)])
+    masks = [mask_of(notes.where(labels == label)) for label in range(model.voice_count)]
+    return _with_parts(project.work, "Timbre", masks)
 
 
 def _played(project: Project) -> NoteList:

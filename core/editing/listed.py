@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..analysis.locating import likeliest_layers
+from ..data.change import NoteChange
 from ..data.layer_names import DRUMS, KIT, VOICE, nearest_piece
 from ..data.listed_note import ListedNote
 from ..data.mask import Mask
 from ..data.note import Note, keys_of, mask_of
 from ..data.region import Region
-from ..data.work import DEFAULT_PART, Work
+from ..data.work import DEFAULT_PART, Part, Work
 from ..project import Project
 from ..units import FRAMES_PER_S, ROWS, Bools, pitch_to_row, seconds_to_frame
 from . import picking, pointing
-from .changes import changed
 from .tuning import aimed
 
 DOUBTFUL_CENTS = 35  # a recording this far from A = 440 Hz can be named from either side
@@ -90,7 +90,7 @@ def select_listed(project: Project, listed: Iterable[ListedNote]) -> Work:
 
 def change_located(project: Project, located: Iterable[Located], scale: Sequence[int] = ()) -> Work:
     """Make each note sound as its line says, in place of any earlier change. `scale` is what `snap` aims at."""
-    changes = [changed(_as_heard(project, each), each.listed.changes) for each in located if each.note is not None]
+    changes = [NoteChange(_as_heard(project, each), **each.listed.changes) for each in located if each.note]
     return project.work.with_changes(aimed(project, changes, scale))
 
 
@@ -106,26 +106,31 @@ def list_notes(
     Hits in no part are left out, unless `every_hit` is asked for.
     Notes are as they were played, or else `as_changed`: with moved notes and copies, and without muted ones.
     """
-    work, listed = project.work, []
+    work = project.work
     chosen = np.ones(len(project.notes), bool) if only is None else only
-    for note, owner, home in zip(
-        project.notes.where(chosen), project.owners[chosen], project.homes[chosen], strict=True
-    ):
+    notes = project.notes.where(chosen)
+    listed = []
+    for note, owner, home in zip(notes, project.owners[chosen], project.homes[chosen], strict=True):
         if (note.is_hit and owner < 0 and not every_hit) or (note.is_copy and not as_changed):
             continue
-        part = work.parts[owner] if owner >= 0 else None
+        part = work.parts[owner] if owner >= 0 else Part("")
         layer = note.source_layer if note.is_hit or home == DRUMS else home  # a key cannot change its meaning
-        entry = ListedNote(part.name if part else "", note.onset_s, note.offset_s, note.pitch, note.velocity)
-        entry = replace(entry, bend_cents=note.bend_cents, layer=layer)
+        entry = ListedNote(part.name, note.onset_s, note.offset_s, note.pitch, note.velocity, layer=layer)
         if not as_changed:
-            listed.append(entry)
-        elif not (change := work.change_of(note)).muted and change.offset_s > 0:
-            semitones = work.shift_semitones + (part.shift_semitones if part else 0)
-            pitch = note.pitch if note.is_hit else min(max(round(change.pitch + semitones), 0), 127)
-            bend_cents = tuple(np.rint(100 * (change.curve() - round(change.pitch))).astype(int).tolist())
-            entry = replace(entry, onset_s=max(change.onset_s, 0), offset_s=change.offset_s, pitch=pitch)
-            listed.append(replace(entry, bend_cents=bend_cents))
+            listed.append(replace(entry, bend_cents=note.bend_cents))
+            continue
+        change = work.change_of(note)
+        if not change.muted and change.offset_s > 0:
+            listed.append(_as_changed(entry, change, work.shift_semitones + part.shift_semitones))
     return listed
+
+
+def _as_changed(entry: ListedNote, change: NoteChange, semitones: float) -> ListedNote:
+    """Put a note where it now sounds. `semitones` transposes it further, unless it is a hit."""
+    if entry.layer != DRUMS:
+        entry = replace(entry, pitch=min(max(round(change.pitch + semitones), 0), 127))
+    bend_cents = np.rint(100 * (change.curve() - round(change.pitch))).astype(int).tolist()
+    return replace(entry, onset_s=max(change.onset_s, 0), offset_s=change.offset_s, bend_cents=tuple(bend_cents))
 
 
 def _is_drum(project: Project, listed: ListedNote) -> bool:
@@ -150,8 +155,9 @@ def _hit_meant_by(project: Project, listed: ListedNote) -> Note | None:
 
 def _layers_of(project: Project, listed: Sequence[ListedNote]) -> list[str]:
     rows = np.array([pitch_to_row(each.pitch) for each in listed])
-    starts = np.array([seconds_to_frame(each.onset_s) - CLICK_FRAMES * each.is_click for each in listed])
-    stops = np.array([seconds_to_frame(each.offset_s) + CLICK_FRAMES * each.is_click for each in listed])
+    margins = np.array([CLICK_FRAMES if each.is_click else 0 for each in listed])
+    starts = np.array([seconds_to_frame(each.onset_s) for each in listed]) - margins
+    stops = np.array([seconds_to_frame(each.offset_s) for each in listed]) + margins
     return likeliest_layers(project.analysis, rows, starts, np.maximum(stops, starts + 1))
 
 

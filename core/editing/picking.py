@@ -139,6 +139,7 @@ def _grown_note_at(view: LayerView, time_s: float, pitch: float) -> Note | None:
     fading[around] = False
     fading[[0, -1]] = True
     faded = np.flatnonzero(fading)
-    first, stop = faded[np.searchsorted(faded, GROW_REACH_FRAMES) - 1 :][:2]
-    (note,) = notes_at(roll, key, np.array([max(first + 1, -start)]), np.array([stop]), np.ones(1), start)
+    after = np.searchsorted(faded, GROW_REACH_FRAMES)
+    first = max(faded[after - 1] + 1, -start)
+    (note,) = notes_at(roll, key, np.array([first]), np.array([faded[after]]), np.ones(1), start)
     return replace(note, layer=view.name)

@@ -25,7 +25,7 @@ def stroke(start: Point, stop: Point, radius_s: float, radius_semitones: float) 
 
 def polygon(corners: Sequence[Point]) -> Region:
     """Fill a closed outline by the even-odd rule."""
-    (times_s, pitches) = np.array(corners).T
+    times_s, pitches = np.array(corners).T
     heights = row_to_pitch(np.arange(ROWS))
     next_times_s, next_pitches = np.roll(times_s, -1), np.roll(pitches, -1)
     rows, edges = np.nonzero((pitches <= heights[:, None]) != (next_pitches <= heights[:, None]))

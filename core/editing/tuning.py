@@ -11,7 +11,7 @@ from ..data.work import Work
 from ..project import Project
 
 ENOUGH_NOTES = 12  # fewer cannot tell a recording's tuning from its players' intonation
-MOST_NOTES = 400  # of the others are asked
+MOST_SAMPLED_NOTES = 400
 STANDARD_CENTS = 6  # a recording measured this near to A = 440 Hz is taken to be there
 
 
@@ -20,14 +20,15 @@ def reference_cents(project: Project, ignored: Collection[NoteId] = ()) -> float
 
     That tuning is a mean over everything, so a sharp singer pulls it up. The notes that are not `ignored` know better.
     """
-    analysis, notes = project.analysis, project.notes
+    analysis = project.analysis
+    notes = project.notes
     if analysis.model.settings["tuning"] is not None:
         return 0.0
     standard_cents = -analysis.tuning_cents
     pitched = np.flatnonzero(~notes.are_hits)
     if len(pitched) < ENOUGH_NOTES:
         return standard_cents
-    sampled = notes.where(pitched[:: len(pitched) // MOST_NOTES + 1]) if ignored else []
+    sampled = notes.where(pitched[:: len(pitched) // MOST_SAMPLED_NOTES + 1]) if ignored else []
     others = [note for note in sampled if note.id not in ignored]
     cents = 0.0
     if others:

@@ -34,7 +34,8 @@ def export_followed(
     progress: Progress,
 ) -> None:
     """Write target.wav, rest.wav and track.csv. Without the refit, the masks are the decomposition's own."""
-    recording, inputs = project.recording, [*project.source_paths, *inputs]
+    recording = project.recording
+    inputs = [*project.source_paths, *inputs]
     start_s, stop_s = range_s or (0, recording.duration_s)
     paths = [folder / "target.wav", folder / "rest.wav"]
     check_outputs([*paths, folder / "track.csv"], inputs)
@@ -74,7 +75,8 @@ def _own_stems(
     start_s, stop_s = range_s
     sections = [span for span in sections_of(recording.span) if span.stop_s > start_s and span.start_s < stop_s]
     fade = np.linspace(0, 1, int(FADE_S * recording.rate_hz), dtype=np.float32)
-    overhang, pieces = None, []
+    overhang = None
+    pieces = []
     for piece in in_parallel(partial(follower.trace, with_sound=True), sections, progress):
         assert piece.sound is not None
         section = piece.section

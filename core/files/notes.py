@@ -53,7 +53,7 @@ def check_notes_suffix(path: Path) -> None:
 
 def write_notes(
     path: Path,
-    rows: Iterable[ListedNote],
+    notes: Iterable[ListedNote],
     start_s: float = 0.0,
     inputs: Iterable[Path | None] = (),
     style: MidiStyle | None = None,
@@ -62,8 +62,8 @@ def write_notes(
     if path.suffix.lower() in MIDI_SUFFIXES:
         from .midi_out import format_midi
 
-        data = format_midi(rows, start_s, style)
+        data = format_midi(notes, start_s, style)
     else:
-        data = format_csv(row.delayed(start_s) for row in rows)
+        data = format_csv(note.delayed(start_s) for note in notes)
     with replacing([path], inputs) as (file,):
         file.write(data)

@@ -85,7 +85,9 @@ def load_project(
         layers = _layers(stored, recording, stems or _stem_paths(stored, path), progress)
     except NoteliftError as error:
         project = _without_stems(stored, recording)
-        raise (StemsUnusable(f"{path}: {error}", project) if is_same else AudioChanged(changed, project)) from error
+        if not is_same:
+            raise AudioChanged(changed, project) from error
+        raise StemsUnusable(f"{path}: {error}", project) from error
     project = Project(
         recording, Analysis(layers, stored.readings, stored.complete), stored.work, stored.playback, stored.found_grid
     )

@@ -157,7 +157,9 @@ def _without_doubles(files: list[Path], overlaps: Overlaps, song: str, warnings:
     copies = [stem for stem in kept if overlaps.likeness_to_mixture(stem) > MIXTURE_LIKENESS]
     kept = [stem for stem in kept if not (stem in copies and names_mixture(files[stem], song))]
     for outer in overlaps.loudest_first(kept):
-        inner = next((stem for stem in kept if outer in kept and overlaps.holds(outer, stem, kept)), None)
+        if outer not in kept:
+            continue
+        inner = next((stem for stem in kept if overlaps.holds(outer, stem, kept)), None)
         if inner is None:
             continue
         if overlaps.holds(inner, outer, kept):  # the same stem twice: the smaller file is the lossier

@@ -11,12 +11,13 @@ from ..data.span import Span
 from ..errors import NoteliftError
 from ..models.spectral import BINS, spectrogram
 from ..runtime.progress import Progress
-from ..units import HIGHEST_PITCH, LOWEST_PITCH, ROWS, ROWS_PER_KEY, Floats, Ints, hz_to_pitch, pitch_to_hz
+from ..units import HIGHEST_PITCH, LOWEST_PITCH, ROWS, ROWS_PER_KEY, Floats, Ints, db_to_gain, hz_to_pitch, pitch_to_hz
 
 LONGEST_EXAMPLE_S = 120  # of each file; more adds nothing to a dictionary of this size
 QUIET_DB = 25  # frames this far under the example's loud ones are dropped
 APERIODIC = 0.25  # and so are those whose YIN difference never falls under this
 TAG_WINDOW_S = 0.04
+LOWEST_TAG_HZ = 38
 REACH_SEMITONES = 5  # the dictionary goes this far beyond the examples' range
 ATOMS_PER_ROW = 4
 NEAREST_FRAMES = 120  # from which a row's atoms are made
@@ -34,10 +35,10 @@ class Dictionary:
 
 def tag_pitches_hz(audio: Floats, rate_hz: int, centres: Ints) -> Floats:
     """Return the fundamental at each centre sample, or NaN, by YIN (de Cheveigné and Kawahara 2002)."""
-    size, longest = int(TAG_WINDOW_S * rate_hz) + 2, int(rate_hz / 38) + 3
-    frames = audio[
-        np.clip(centres[:, None] + np.arange(size + longest) - (size + longest // 4) // 2, 0, len(audio) - 1)
-    ]
+    size = int(TAG_WINDOW_S * rate_hz) + 2
+    longest = int(rate_hz / LOWEST_TAG_HZ) + 3  # of the lags
+    firsts = centres - (size + longest // 4) // 2
+    frames = audio[np.clip(firsts[:, None] + np.arange(size + longest), 0, len(audio) - 1)]
     length = fft.next_fast_len(size + longest, real=True)
     products = fft.irfft(fft.rfft(frames, length) * fft.rfft(frames[:, :size], length).conj(), length)[:, :longest]
     energy = np.cumsum(np.pad(frames, ((0, 0), (1, 0))) ** 2, axis=1, dtype=float)
@@ -50,8 +51,9 @@ def tag_pitches_hz(audio: Floats, rate_hz: int, centres: Ints) -> Floats:
     dips = np.where((middle < left) & (middle <= right), middle, np.inf)
     # The first dip that is nearly as deep as the deepest is the period; later ones are its multiples.
     deepest = dips.min(axis=1, keepdims=True)
-    at = np.arange(len(frames)), (dips <= 1.5 * deepest + 0.04).argmax(axis=1)
-    lag = at[1] + 1 + 0.5 * (left[at] - right[at]) / np.maximum(left[at] - 2 * middle[at] + right[at], 1e-12)
+    first_dips = (dips <= 1.5 * deepest + 0.04).argmax(axis=1)
+    at = np.arange(len(frames)), first_dips
+    lag = first_dips + 1 + 0.5 * (left[at] - right[at]) / np.maximum(left[at] - 2 * middle[at] + right[at], 1e-12)
     return np.where(deepest[:, 0] < APERIODIC, rate_hz / np.maximum(lag, 1), np.nan)
 
 
@@ -68,7 +70,8 @@ def _tagged_frames(example: Recording, progress: Progress) -> tuple[Floats, Floa
     frames = np.vstack(spectra)
     hz = np.concatenate(pitches_hz)
     levels = np.linalg.norm(frames, axis=1)
-    kept = (levels > max(np.percentile(levels, 95) * 10 ** (-QUIET_DB / 20), 1e-4)) & (hz < pitch_to_hz(HIGHEST_PITCH))
+    quiet = max(np.percentile(levels, 95) * db_to_gain(-QUIET_DB), 1e-4)
+    kept = (levels > quiet) & (hz < pitch_to_hz(HIGHEST_PITCH))
     kept &= np.abs(np.log2(hz / np.roll(hz, 1))) < 0.08  # a lone frame is more likely a slip of the tagger
     if kept.sum() < 5:
         raise NoteliftError(
@@ -79,11 +82,12 @@ def _tagged_frames(example: Recording, progress: Progress) -> tuple[Floats, Floa
 
 def learn_dictionary(examples: Sequence[Recording], tuning_cents: float, progress: Progress) -> Dictionary:
     """For each row near the examples' range, transpose the nearest frames onto it and keep a few typical ones."""
-    frames, hz = (np.concatenate(x) for x in zip(*(_tagged_frames(e, progress) for e in examples), strict=True))
-    frames = frames**COMPRESSION
+    tagged = [_tagged_frames(example, progress) for example in examples]
+    frames = np.concatenate([spectra for spectra, _ in tagged]) ** COMPRESSION
+    hz = np.concatenate([pitches_hz for _, pitches_hz in tagged])
     own_rows = (hz_to_pitch(hz, tuning_cents) - LOWEST_PITCH) * ROWS_PER_KEY + 1
     reach = REACH_SEMITONES * ROWS_PER_KEY
-    (low, high) = np.percentile(own_rows, (2, 98))
+    low, high = np.percentile(own_rows, (2, 98))
     spectra, rows = [], []
     for row in range(max(int(low - reach), 0), min(int(high + reach), ROWS)):
         progress.check()
