@@ -94,10 +94,6 @@ def change_located(project: Project, located: Iterable[Located], scale: Sequence
     return project.work.with_changes(aimed(project, changes, scale))
 
 
-def change_listed(project: Project, listed: Iterable[ListedNote]) -> Work:
-    return change_located(project, locate(project, listed))
-
-
 def list_notes(
     project: Project, *, as_changed: bool = False, every_hit: bool = False, only: Bools | None = None
 ) -> list[ListedNote]:

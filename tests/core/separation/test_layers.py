@@ -16,6 +16,10 @@ from notelift.core.project import Project
 from notelift.core.separation.separator import Separator
 
 
+def change_listed(project, lines):
+    return listed.change_located(project, listed.locate(project, lines))
+
+
 def only(project, mask):
     return project.with_work(project.work.only(mask))
 
@@ -102,9 +106,7 @@ def test_a_hit_is_taken_alone_and_can_be_muted(song):
     hit = ListedNote("drums", 2.0, 2.05, 40)  # General MIDI's other snare
     part, _ = separate(song.with_work(listed.select_listed(song, [hit])))
     assert sdr_db(songs.snare(2.0), part) > 10
-    muted = mix(
-        song.with_work(listed.change_listed(song, [ListedNote("drums", 2.0, 2.0, 38, changes={"gain_db": -200})]))
-    )
+    muted = mix(song.with_work(change_listed(song, [ListedNote("drums", 2.0, 2.0, 38, changes={"gain_db": -200})])))
     assert sdr_db(songs.snare(2.0), song.recording.samples - muted) > 10
 
 
@@ -135,7 +137,7 @@ def test_transposing_a_part_leaves_the_rest_alone(song):
 def test_work_moves_with_its_sounds_into_other_layers_and_back(song):
     project = painted(song, tune=SYLLABLES)
     project = project.with_work(project.work.add_part("low", layers.layer_mask(song, "bass")))
-    project = project.with_work(listed.change_listed(project, [ListedNote("", *SYLLABLES[0], changes={"gain_db": -9})]))
+    project = project.with_work(change_listed(project, [ListedNote("", *SYLLABLES[0], changes={"gain_db": -9})]))
     unsplit = project.analysed_with(None, {}, layers=Layers.unsplit(song.recording))
     for each, voice, bass in ((unsplit, "", ""), (unsplit.with_analysis(song.analysis), "voice", "bass")):
         assert [part.mask.layers for part in each.work.parts] == [[voice], [bass]]
