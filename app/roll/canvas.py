@@ -30,6 +30,7 @@ from .viewport import Viewport, clock
 ZOOM_PER_NOTCH = 1.25
 PAN_PX_PER_NOTCH = 60
 MARKED_HARMONICS = 8
+STRIP_MARGIN_PX = 6  # for a note's outline and marks
 
 
 def apply_wheel(view: Viewport, event: QWheelEvent) -> None:
@@ -127,8 +128,9 @@ class Canvas(QWidget):
         touched = (notes.stop_frames > start_s * FRAMES_PER_S) & (notes.start_frames <= stop_s * FRAMES_PER_S)
         edges = notes.start_frames, notes.stop_frames, places.start_frames, places.stop_frames
         edges_s = np.concatenate([(start_s, stop_s), *(frames[touched] / FRAMES_PER_S for frames in edges)])
-        left = self._x_of(edges_s.min()) - 6
-        right = self._x_of(edges_s.max()) + 6
+        spread_s = 1 / FRAMES_PER_S  # the glow is smoothed from one frame to the next
+        left = self._x_of(edges_s.min() - spread_s) - STRIP_MARGIN_PX
+        right = self._x_of(edges_s.max() + spread_s) + STRIP_MARGIN_PX
         self._stale |= QRect(left, 0, right - left, self.height())
         self.update(self._stale)
 

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QAbstractButton, QAbstractSlider, QAbstractSpinBox
 from user import ALT, CTRL, LEFT, MIDDLE, NO_BUTTON, PLAIN, SHIFT
 
 from notelift.app.flows.selecting import FROM_LOOP
+from notelift.app.roll.scene import paint_scene
 from notelift.app.state.listening import Source
 from notelift.app.state.pyramid import Pyramid
 from notelift.core.units import pitch_to_row
@@ -287,7 +288,14 @@ def test_controls_have_names_and_shortcuts_are_distinct_and_listed(user):
     assert user.window.minimumSizeHint().height() < 600
 
 
-def test_a_click_redraws_a_strip_and_leaves_the_picture_as_a_whole_redraw_would(user):
+def test_a_click_redraws_a_strip_and_leaves_the_picture_as_a_whole_redraw_would(user, monkeypatch):
+    widths = []
+
+    def paint_and_measure(painter, *what):
+        widths.append(painter.clipBoundingRect().width())
+        return paint_scene(painter, *what)
+
+    monkeypatch.setattr("notelift.app.roll.canvas.paint_scene", paint_and_measure)
     user.click(0.6, 72)
     user.pieces.commands.move(3.2)
     user.press("Esc")
@@ -300,6 +308,18 @@ def test_a_click_redraws_a_strip_and_leaves_the_picture_as_a_whole_redraw_would(
         before = pixels()
         user.click(time_s, pitch)
         by_strip = pixels()
+        assert widths[-1] < user.canvas.width()
         user.canvas.redraw()
         assert abs(by_strip - before).max() > 100
         assert abs(by_strip - pixels()).max() < 8
+
+
+def test_a_strip_takes_in_the_glow_that_spreads_beyond_paint_in_a_close_view(user):
+    user.view.show_times(4.75, 0.25)
+    user.do("tool.brush")
+    user.drag((4.85, 64), (4.9, 64))
+    user.canvas.picture()
+    user.do("none")
+    by_strip = np.array(user.canvas.picture().constBits(), int)
+    user.canvas.redraw()
+    assert abs(by_strip - np.array(user.canvas.picture().constBits(), int)).max() < 8
