@@ -1,52 +1,23 @@
 """Making the layers and finding their notes, while the roll fills in."""
 
-import time
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from ...core.analysis.result import Analysis
 from ...core.analysis.run import analyze
-from ...core.data.mask import Mask
 from ...core.data.span import Span
 from ...core.files.opening import Wishes, choose_layers
 from ...core.models import model_named
 from ...core.runtime.progress import Progress
-from ..roll.viewport import FIRST_VIEW_S
 from ..state.document import Pyramids
-from ..state.pyramid import pyramids_of, pyramids_of_beginning
+from ..state.pyramid import pyramids_of
 from ..widgets import dialogs
+from .filling import Filling, blocks_under_work
 from .flow import Flow
 
 JOB = TOPIC = "analysis"
-SHOWING_EVERY_S = 0.4  # blocks that are out of view are shown in batches
 LISTENING_SHARE = 0.05  # of the progress bar
-
-
-class _Filling:
-    """Keeps the pyramids up with an analysis, on the job's thread, and says when it is worth showing.
-
-    `show` is also given the blocks that have been read in every layer.
-    """
-
-    def __init__(self, focus_s: Callable[[], float], show: Callable[[Analysis, Pyramids, list[Span]], None]) -> None:
-        self._focus_s = focus_s
-        self._show = show
-        self.pyramids: Pyramids = {}
-        self._read: list[Span] = []
-        self._next_showing = 0.0
-
-    def add(self, so_far: Analysis, layer: str, span: Span) -> None:
-        if not self.pyramids:
-            self.pyramids = pyramids_of_beginning(so_far, 0)
-        if layer in self.pyramids:
-            self.pyramids[layer].update(span.start_frame, span.stop_frame)
-        if layer != so_far.layers.names[-1]:
-            return
-        self._read.append(span)
-        if time.monotonic() > self._next_showing or abs(span.start_s - self._focus_s()) < FIRST_VIEW_S:
-            self._next_showing = time.monotonic() + SHOWING_EVERY_S
-            self._show(so_far, self.pyramids, self._read.copy())
 
 
 @dataclass(eq=False)
@@ -58,6 +29,7 @@ class Analysing(Flow):
         self._waiting: list[Callable[[], object]] = []
         self._put_off: Wishes | None = None  # asked for while the recording was still being read
         self._has_layers = True
+        self._awaited_s: float | None = None  # the start of a block without which the layers cannot be shown
         self.document.analysis_leaving.connect(lambda: self.jobs.cancel(JOB, "select"))
 
     @property
@@ -80,9 +52,8 @@ class Analysing(Flow):
         analysis = self.document.project.analysis
         model = analysis.model
         same_model = model.changed(wishes.model, wishes.settings) == (model.name, model.settings)
-        if not (
-            analysis.complete and same_model and wishes.layers in (None, analysis.layers.mode) and not wishes.stems
-        ):
+        same_layers = wishes.layers in (None, analysis.layers.mode) and not wishes.stems
+        if not (analysis.complete and same_model and same_layers):
             self.start(wishes)
 
     def choose_stems(self) -> None:
@@ -102,9 +73,11 @@ class Analysing(Flow):
             return
         jobs.cancel(JOB, "select")
         self.messages.withdraw(TOPIC)
-        project, earlier = document.project, (document.project.analysis, document.pyramids)
+        project = document.project
+        earlier = project.analysis, document.pyramids
         is_first = not project.analysis.complete
         self._has_layers = False
+        self._awaited_s = None
 
         def work(progress: Progress) -> tuple[Analysis, Pyramids]:
             layers, warnings = choose_layers(project, wishes, progress.stage(0, LISTENING_SHARE), wanted)
@@ -119,7 +92,7 @@ class Analysing(Flow):
             if is_first and layers.is_split and not len(project.analysis.candidates):
                 blank = Analysis.blank(layers, model_named(model)(settings, project.analysis.tuning_cents))
                 show(blank, pyramids_of(blank), [])
-            filling = _Filling(self.focus_s, show)
+            filling = Filling(self._next_block_s, show)
             analysis = analyze(
                 project.recording,
                 layers,
@@ -127,17 +100,21 @@ class Analysing(Flow):
                 settings=settings,
                 progress=progress.stage(LISTENING_SHARE, 1),
                 on_block=filling.add,
-                focus_s=self.focus_s,
+                focus_s=self._next_block_s,
             )
             return analysis, filling.pyramids
 
         def abandoned() -> None:
             self.forget_waiting()
-            if not is_first:
+            if is_first:
+                self._offer_to_finish(wishes, wanted)
+            else:
                 document.show_analysis(*earlier)
-                return
-            offers = {"Finish it": lambda: self.start(wishes, wanted)}
-            self.messages.tell("The analysis was stopped, so notes are missing.", offers=offers, topic=TOPIC)
+
+        def failed(error: Exception) -> None:
+            if is_first and wishes.stems:  # they would only be refused again
+                self._offer_to_finish(replace(wishes, stems=()), wanted)
+            jobs.failed.emit(error)
 
         def done(result: tuple[Analysis, Pyramids]) -> None:
             if is_first:
@@ -146,15 +123,27 @@ class Analysing(Flow):
                 document.replace_analysis(earlier, *result)
             self._finish(is_first)
 
-        jobs.start(JOB, "Finding layers and notes…", work, done, on_abandoned=abandoned)
+        jobs.start(JOB, "Finding layers and notes…", work, done, on_error=failed, on_abandoned=abandoned)
+
+    def _offer_to_finish(self, wishes: Wishes, wanted: Collection[str]) -> None:
+        offers = {"Finish it": lambda: self.start(wishes, wanted)}
+        self.messages.tell("The analysis was stopped, so notes are missing.", offers=offers, topic=TOPIC)
+
+    def _next_block_s(self) -> float:
+        """Return where the analysis should go on. The job's thread asks."""
+        awaited_s = self._awaited_s
+        return self.focus_s() if awaited_s is None else awaited_s
 
     def _show_so_far(self, analysis: Analysis, pyramids: Pyramids, read: list[Span]) -> None:
+        """Work that must move to other layers needs their notes first, so those are read next."""
         project = self.document.project
-        has_other_layers = analysis.readings.keys() != project.analysis.readings.keys()
-        if has_other_layers and not _lies_within(project.work.cells(), read, project.recording.span):
-            return  # work that must move to other layers needs their notes first
-        self.document.show_analysis(analysis, pyramids)
-        self._answer_waiting()
+        unread = []
+        if analysis.readings.keys() != project.analysis.readings.keys():
+            unread = sorted(set(blocks_under_work(project)).difference(read))
+        self._awaited_s = unread[0].start_s if unread else None
+        if not unread:
+            self.document.show_analysis(analysis, pyramids)
+            self._answer_waiting()
 
     def _answer_waiting(self) -> None:
         self._has_layers = True
@@ -173,11 +162,3 @@ class Analysing(Flow):
         self._answer_waiting()
         if is_first:
             self.after_first()
-
-
-def _lies_within(cells: Mask, blocks: list[Span], whole: Span) -> bool:
-    if not cells:
-        return True
-    start_frame, stop_frame = cells.frame_range()
-    touched = {block for block in whole.blocks() if block.stop_frame > start_frame and block.start_frame < stop_frame}
-    return touched <= set(blocks)

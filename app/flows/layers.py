@@ -139,8 +139,10 @@ class LayerChoosing(Flow):
 
     def _use_model(self) -> None:
         self.messages.tell("The voice model is installed.")
-        if not self.document.is_open:
-            return
+        if self.document.is_open:
+            self.analysing.when_layers_are_known(self._split_off_the_voice)
+
+    def _split_off_the_voice(self) -> None:
         layers = self.document.project.analysis.layers
         if layers.mode in (AUTO, SONG) and not layers.had_voice_model:
             self.analysing.start(Wishes(layers=layers.mode), wanted=[VOICE])

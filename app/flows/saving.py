@@ -25,7 +25,9 @@ class Saving(Flow):
     on_saved: Callable[[Path], object]
 
     def __post_init__(self) -> None:
-        self._spare, self._warned = Autosave(), False
+        self._spare = Autosave()
+        self._warned = False
+        self._has_saved = False  # whether the last save succeeded
         self._copied: object = None  # what the spare copy holds
         self.timer = QTimer(self.parent, singleShot=True, interval=AUTOSAVE_MS)
         self.timer.timeout.connect(self._autosave)
@@ -38,7 +40,7 @@ class Saving(Flow):
         return source.name if source else "untitled"
 
     def save(self, *, ask: bool = False) -> bool:
-        """Start saving. Returns False if the user gave no name."""
+        """Start saving. Returns False if the user gave no name, or the window has closed."""
         document = self.document
         path = document.path
         if ask or path is None:
@@ -46,10 +48,13 @@ class Saving(Flow):
         if path is None:
             return False
         while document.is_arriving:  # a project is of the whole recording
+            if not self.jobs.running():
+                return False
             _process_events()
         project = self._snapshot()
 
         def done(_: None) -> None:
+            self._has_saved = True
             if document.project.recording is project.recording:
                 document.path = path
                 if document.project.analysis is project.analysis and document.work == project.work:
@@ -58,6 +63,7 @@ class Saving(Flow):
             self.on_saved(path)
 
         self._wait_for_save()
+        self._has_saved = False
         self.jobs.start("save", "Saving…", lambda progress: save_project(project, path, progress=progress), done)
         return True
 
@@ -69,7 +75,7 @@ class Saving(Flow):
             if wanted is None or (wanted and not self.save()):
                 return False
             self._wait_for_save()
-            if wanted and self.document.modified:
+            if wanted and not self._has_saved:  # notes that were found meanwhile are no unsaved work
                 return False
         self._drop_spare()
         return True

@@ -64,6 +64,9 @@ class Selecting(Flow):
 
     def import_notes(self, path: Path, align: bool | None = None) -> None:
         """By default a MIDI file is aligned unless it is in time already. For a table that is only offered."""
+        if self.document.is_arriving:
+            self.messages.tell("Wait until the whole recording has been read, and drop the notes again.", topic=IMPORT)
+            return
         before = self.document.work
 
         def again(align: bool) -> None:

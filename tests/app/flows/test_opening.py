@@ -1,16 +1,18 @@
 """A long recording shows its beginning while the remainder is read."""
 
+import queue
 import threading
 
 import numpy as np
 import pytest
 import sounds
-from sounds import BASS, TUNE, found, peak_near, write
+import tiny_voice
+from PySide6.QtCore import QTimer
+from sounds import BASS, RATE_HZ, TUNE, found, peak_near, write
 
-from notelift.app.flows import opening
+from notelift.app.flows import analysing, opening, saving
 from notelift.core.errors import NoteliftError
 from notelift.core.files import audio_in
-from notelift.core.files.opening import Wishes
 from notelift.core.files.project_file import load_project
 
 BEGINNING_S = 3
@@ -37,6 +39,44 @@ class SlowFile:
 
     def let_through(self):
         self._gate.set()
+
+
+class SlowAnalysis:
+    """Lets the window's analysis stop after each block, once all its layers are read."""
+
+    def __init__(self, monkeypatch):
+        self.focus_s = None
+        self._turns = threading.Semaphore(0)
+        self._read = queue.SimpleQueue()
+        self._analyze = analysing.analyze
+        monkeypatch.setattr(analysing, "analyze", self._held_back)
+
+    def _held_back(self, *what, on_block, progress, focus_s, **how):
+        self.focus_s = focus_s
+
+        def report(so_far, layer, span):
+            is_last = layer == so_far.layers.names[-1]
+            while is_last and not self._turns.acquire(timeout=0.01):
+                progress.check()
+            on_block(so_far, layer, span)
+            if is_last:
+                self._read.put(span)
+
+        return self._analyze(*what, on_block=report, progress=progress, focus_s=focus_s, **how)
+
+    def read_block(self, user):
+        """Return the block, once the window has heard of it."""
+        self._turns.release()
+        user.wait(lambda: not self._read.empty())
+        heard = threading.Event()
+        user.jobs.post(heard.set)
+        user.wait(heard.is_set)
+        return self._read.get()
+
+
+@pytest.fixture
+def reed_path(tmp_path):
+    return write(tmp_path / "reed.wav", sounds.duet()[0])
 
 
 @pytest.fixture
@@ -86,14 +126,114 @@ def test_a_project_that_is_saved_early_holds_the_whole_recording(early_user, slo
     assert load_project(tmp_path / "early.notelift").recording.duration_s == 5
 
 
-def test_stems_that_are_given_early_become_the_layers_of_the_whole(early_user, slow, tmp_path):
+def test_stems_that_are_given_early_become_the_layers_of_the_whole(early_user, slow, reed_path):
     user = early_user
     tune, _ = sounds.duet()
-    user.pieces.analysing.start(Wishes(stems=[write(tmp_path / "reed.wav", tune)]))
+    user.window.take_dropped([reed_path.parent])
     slow.let_through()
     user.wait()
     sounds_by_layer = user.document.project.analysis.layers.sounds
     np.testing.assert_array_equal(sounds_by_layer["reed"].samples[:].ravel(), tune)
+
+
+def test_work_on_the_first_notes_moves_into_the_layers_once_the_blocks_under_it_are_read(
+    new_user, slow, monkeypatch, tmp_path
+):
+    tune, bass = (np.pad(sound, (10 * RATE_HZ, 6 * RATE_HZ)) for sound in sounds.duet())
+    (tmp_path / "stems").mkdir()
+    write(tmp_path / "stems" / "reed.wav", tune)
+    monkeypatch.setattr(opening, "FIRST_VIEW_S", 12)
+    analysis = SlowAnalysis(monkeypatch)
+    user = new_user()
+    user.pieces.opening.open(write(tmp_path / "late.wav", tune + bass))
+    user.wait(lambda: user.document.is_open)
+    user.click(11.35, 74)
+    user.window.take_dropped([tmp_path / "stems"])
+    slow.let_through()
+
+    assert analysis.read_block(user).start_s == 0
+    assert (user.document.work.selection.layers, user.pitches()) == ([""], [74])
+    user.view.show_times(20, 1)
+    assert analysis.focus_s() == 10  # wherever the user looks, since nothing else shows until then
+    assert analysis.read_block(user).start_s == 10
+    assert (user.document.work.selection.layers, user.pitches()) == (["reed"], [74])
+    assert (analysis.focus_s(), user.document.project.analysis.complete) == (20, False)
+
+
+def test_a_layer_that_is_asked_for_early_is_selected_in_the_whole(early_user, slow, reed_path):
+    early_user.window.take_dropped([reed_path.parent])
+    early_user.do("layer.other")
+    assert not early_user.document.work.selection
+    slow.let_through()
+    early_user.wait()
+    assert early_user.document.work.selection.layers == ["other"]
+
+
+def test_the_voice_model_arriving_does_not_put_aside_stems_that_were_given_early(
+    early_user, slow, reed_path, monkeypatch, tmp_path_factory
+):
+    user = early_user
+    wheel = tmp_path_factory.mktemp("model") / "model.whl"
+    wheel.write_bytes(tiny_voice.as_wheel(tiny_voice.expect(monkeypatch)))
+    user.window.take_dropped([reed_path.parent])
+    user.pieces.layers.fetch_model(wheel)
+    user.wait(lambda: "is installed" in user.told)
+    slow.let_through()
+    user.wait()
+    assert user.document.project.analysis.layers.names == ["reed", "other"]
+
+
+def test_the_analysis_can_be_finished_without_early_stems_that_do_not_fit(early_user, slow, song_path):
+    user = early_user
+    user.window.take_dropped([song_path.parent / "stems"])
+    slow.let_through()
+    user.wait()
+    assert "bass.wav" in user.told
+    user.accept("Finish it")
+    user.wait()
+    assert user.document.project.analysis.complete
+
+
+def test_notes_that_are_dropped_early_are_refused_rather_than_cut_to_the_beginning(early_user, tmp_path):
+    user = early_user
+    (tmp_path / "notes.csv").write_text("onset,offset,pitch\n1.2,1.6,74\n3.6,4.0,79\n")
+    user.window.take_dropped([tmp_path / "notes.csv"])
+    user.wait(lambda: not user.jobs.running("select"))
+    assert (user.document.work.parts, "Wait until" in user.told) == ((), True)
+
+
+def test_closing_and_saving_closes_though_notes_are_found_during_the_save(
+    early_user, slow, answer, monkeypatch, tmp_path
+):
+    user = early_user
+    analysed = threading.Event()
+    user.pieces.analysing.after_first = analysed.set
+    save_project = saving.save_project
+
+    def save_slowly(*what, **how):
+        analysed.wait(30)
+        save_project(*what, **how)
+
+    monkeypatch.setattr(saving, "save_project", save_slowly)
+    answer("ask_to_save", True)
+    answer("ask_output", tmp_path / "early.notelift")
+    user.click(1.35, 74)
+    QTimer.singleShot(0, slow.let_through)
+    assert user.window.close()
+    assert load_project(tmp_path / "early.notelift").work.selection
+
+
+def test_a_save_that_waits_for_the_remainder_ends_if_the_window_is_closed(early_user, answer, monkeypatch, tmp_path):
+    process_events = saving._process_events
+
+    def wait_while_open():
+        assert early_user.window.isVisible(), "nothing will ever arrive"
+        process_events()
+
+    monkeypatch.setattr(saving, "_process_events", wait_while_open)
+    answer("ask_output", tmp_path / "early.notelift")
+    early_user.jobs.post(early_user.window.close)  # as Ctrl+C in the terminal does
+    assert not early_user.pieces.saving.save()
 
 
 @pytest.mark.parametrize("ending", ["cancel", "failure"])
