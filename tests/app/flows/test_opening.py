@@ -237,8 +237,9 @@ def test_a_save_that_waits_for_the_remainder_ends_if_the_window_is_closed(early_
 
 
 @pytest.mark.parametrize("ending", ["cancel", "failure"])
-def test_the_beginning_stays_open_if_the_remainder_does_not_come(early_user, slow, ending):
+def test_the_beginning_stays_open_if_the_remainder_does_not_come(early_user, slow, reed_path, ending):
     user = early_user
+    user.window.take_dropped([reed_path.parent])
     if ending == "cancel":
         user.do("cancel")
     else:
@@ -247,11 +248,13 @@ def test_the_beginning_stays_open_if_the_remainder_does_not_come(early_user, slo
     user.wait()
     assert "Only the first 3 s of duet.wav are open" in user.told
     assert ("the disk is gone" in user.told) == (ending == "failure")
+    assert user.window.menu_actions.by_key["export"].isEnabled()
     slow.error = None
     slow.let_through()
     user.accept("Open all of it")
     user.wait()
     assert user.document.project.recording.duration_s == 5
+    assert not user.document.project.analysis.layers.stems  # what waited for the remainder was given up with it
 
 
 def test_unsaved_work_is_not_put_aside_for_a_file_that_then_fails(song_user, slow, answer):

@@ -304,7 +304,7 @@ def test_a_click_redraws_a_strip_and_leaves_the_picture_as_a_whole_redraw_would(
     def pixels():
         return np.array(user.canvas.picture().constBits(), int)
 
-    for time_s, pitch in ((3.7, 72), (2.0, 55), (1.35, 74)):
+    for time_s, pitch in ((3.7, 72), (2.0, 55), (4.4, 50), (1.35, 74)):
         before = pixels()
         user.click(time_s, pitch)
         by_strip = pixels()
