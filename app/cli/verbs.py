@@ -37,7 +37,8 @@ class Command:
     """One run of a verb. Whatever can be refused quickly is refused before the analysis."""
 
     def __init__(self, options: Namespace, settings: Settings, progress: Progress) -> None:
-        self.options, self.progress = options, progress
+        self.options = options
+        self.progress = progress
         self.wishes = Wishes(options.model, settings, options.layers, options.stems)
         self.output: Path = options.output
         self.inputs: list[Path | None] = [options.input, options.notes, *options.example, *options.stems]
@@ -154,9 +155,10 @@ class Command:
         self.warnings += layers.warnings
         if options.sensitivity is not None:
             project = project.with_work(replace(project.work, sensitivity=options.sensitivity))
-        listed = (
-            self._aligned(project, listed) if options.align else [note.delayed(-recording.start_s) for note in listed]
-        )
+        if options.align:
+            listed = self._aligned(project, listed)
+        else:
+            listed = [note.delayed(-recording.start_s) for note in listed]
         self.located = locate(project, listed)
         if missed := sum(each.note is None for each in self.located):
             self.warnings.append(f"{options.notes}: {missed} of {len(listed)} notes lie where there is nothing to take")
@@ -184,7 +186,8 @@ class Command:
         return selected(project, self.located if options.notes else None, options.split, options.select, self.warnings)
 
     def _export(self, project: Project, paths: list[Path], gains: list[list[float]] | None, speed: float = 1) -> None:
-        refit, range_s = not self.options.no_refit, self.range_s
+        refit = not self.options.no_refit
+        range_s = self.range_s
         notices = export_mixes(
             project, paths, gains, speed=speed, refit=refit, range_s=range_s, inputs=self.inputs, progress=self.progress
         )

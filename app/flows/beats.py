@@ -40,7 +40,8 @@ class Beats(Flow):
 
     def _reset(self) -> None:
         self.jobs.cancel(JOB)
-        self._sought, self._taps_s = False, []
+        self._sought = False
+        self._taps_s = []
 
     def _seek_once(self) -> None:
         """The beats are sought as soon as all the notes are known, which help to place the bars."""

@@ -40,9 +40,7 @@ class Exporting(Flow):
         speeds = {f"{speed:.0%}": speed for speed in sorted({*SPEEDS, listening.player.speed}, reverse=True)}
         fields = {
             "Export": dialogs.choice([*SOURCES, EVERY_STEM], heard),
-            "Range": dialogs.choice(
-                [WHOLE, LOOP] if listening.loop_s else [WHOLE], LOOP if listening.looping else WHOLE
-            ),
+            "Range": self._range_field(),
             "Speed": dialogs.choice(list(speeds), f"{listening.player.speed:.0%}"),
             "Format": dialogs.choice([suffix[1:].upper() for suffix in writable_suffixes()]),
         }
@@ -51,9 +49,14 @@ class Exporting(Flow):
             return
         what, extent, speed, kind = answers
         suffix = f".{kind.lower()}"
-        project, paths, gains = self._stems(suffix) if what == EVERY_STEM else self._one_mix(SOURCES[what], suffix)
+        gains = None
+        if what == EVERY_STEM:
+            project, paths = self._stems(suffix)
+        else:
+            project, paths, gains = self._one_mix(SOURCES[what], suffix)
         range_s = listening.loop_s if extent == LOOP else None
-        refit, inputs = listening.refit, [self.document.path]
+        refit = listening.refit
+        inputs = [self.document.path]
 
         def work(progress: Progress) -> list[str]:
             whole, progress = finished(project, progress) if _needs_notes(project) else (project, progress)
@@ -94,13 +97,15 @@ class Exporting(Flow):
 
         self._start(path, work)
 
-    def _stems(self, suffix: str) -> tuple[Project, list[Path], None]:
+    def _stems(self, suffix: str) -> tuple[Project, list[Path]]:
         """Return no paths if the user gives up."""
         project = with_selection_as_part(self.document.project)
         suggested = self.suggested("")
         folder = dialogs.ask_folder(self.parent, "Choose a folder", suggested.parent)
-        paths = stem_paths(project, folder, suffix, prefix=f"{suggested.name[:LONGEST_PREFIX]} - ") if folder else []
-        return project, paths if dialogs.confirm_replacing(self.parent, paths) else [], None
+        if folder is None:
+            return project, []
+        paths = stem_paths(project, folder, suffix, prefix=f"{suggested.name[:LONGEST_PREFIX]} - ")
+        return project, paths if dialogs.confirm_replacing(self.parent, paths) else []
 
     def _one_mix(self, source: Source, suffix: str) -> tuple[Project, list[Path], list[list[float]]]:
         project = self.document.project
@@ -117,6 +122,10 @@ class Exporting(Flow):
             project = project.with_work(Work())
             gains = [1.0]
         return project, [path] if path else [], [gains]
+
+    def _range_field(self) -> dialogs.Field:
+        extents = [WHOLE, LOOP] if self.listening.loop_s else [WHOLE]
+        return dialogs.choice(extents, LOOP if self.listening.looping else WHOLE)
 
     def _inputs(self) -> list[Path | None]:
         return [self.document.path, *self.document.project.source_paths]

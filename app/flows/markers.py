@@ -6,6 +6,7 @@ from ..widgets import dialogs
 from .flow import Flow
 
 JUST_PASSED_S = 0.5  # while playing, going back skips a marker that is this close behind
+SAME_TIME_S = 0.001
 
 
 class Markers(Flow):
@@ -40,16 +41,16 @@ class Markers(Flow):
     def current(self) -> Marker:
         """The last one at or before the playhead, or else the first."""
         markers = self.document.work.markers
-        return next((marker for marker in markers[::-1] if marker.time_s <= self.listening.time_s + 0.001), markers[0])
+        passed = [marker for marker in markers if marker.time_s <= self.listening.time_s + SAME_TIME_S]
+        return passed[-1] if passed else markers[0]
 
     def go_on(self) -> None:
-        later_s = [
-            marker.time_s for marker in self.document.work.markers if marker.time_s > self.listening.time_s + 0.001
-        ]
+        now_s = self.listening.time_s + SAME_TIME_S
+        later_s = [marker.time_s for marker in self.document.work.markers if marker.time_s > now_s]
         if later_s:
             self.listening.seek(later_s[0])
 
     def go_back(self) -> None:
-        now_s = self.listening.time_s - (JUST_PASSED_S if self.listening.playing else 0.001)
+        now_s = self.listening.time_s - (JUST_PASSED_S if self.listening.playing else SAME_TIME_S)
         earlier_s = [marker.time_s for marker in self.document.work.markers if marker.time_s < now_s]
         self.listening.seek(earlier_s[-1] if earlier_s else 0)

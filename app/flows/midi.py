@@ -20,7 +20,7 @@ from ...core.runtime.folders import data_folder
 from ...core.runtime.progress import Progress
 from ..state.listening import Source, arranged
 from ..widgets import dialogs
-from .exporting import JOBS, LONGEST_PREFIX, LOOP, WHOLE, Exporting, finished, with_selection_as_part
+from .exporting import JOBS, LONGEST_PREFIX, LOOP, Exporting, finished, with_selection_as_part
 
 EVERYTHING, SELECTION = "Everything", "The selection"
 WITH_BARS, PLAIN = "The music's tempo and bars", "None: seconds, at 120 BPM"
@@ -43,9 +43,7 @@ class ToDaw(Exporting):
         titles = {name: title for title, name in NOTE_VALUE_TITLES.items()}
         fields = {
             "Notes": dialogs.choice([SELECTION, EVERYTHING] if has_selection else [EVERYTHING]),
-            "Range": dialogs.choice(
-                [WHOLE, LOOP] if listening.loop_s else [WHOLE], LOOP if listening.looping else WHOLE
-            ),
+            "Range": self._range_field(),
             "Tempo": dialogs.choice([WITH_BARS, PLAIN], WITH_BARS if wishes.tempo else PLAIN),
             "Timing": dialogs.choice([AS_PLAYED, *NOTE_VALUE_TITLES], titles.get(wishes.quantise or "", AS_PLAYED)),
             "": dialogs.switch("Write pitch curves as pitch bend", wishes.bends),

@@ -114,10 +114,12 @@ class Selecting(Flow):
         )
         if (answers := dialogs.ask(self.parent, "Find this instrument", text, "Find", fields)) is None:
             return
-        folder = self.suggested("").parent
-        paths = dialogs.ask_files(self.parent, "Choose examples", folder, many=True) if answers[0] == FROM_FILES else []
-        if answers[0] == FROM_FILES and not paths:
-            return
+        example, settings = answers
+        paths = []
+        if example == FROM_FILES:
+            paths = dialogs.ask_files(self.parent, "Choose examples", self.suggested("").parent, many=True)
+            if not paths:
+                return
         project = self.document.project
 
         def work(progress: Progress) -> "Track":
@@ -128,7 +130,7 @@ class Selecting(Flow):
             if loop_s and not paths:
                 first, stop = (round(edge_s * recording.rate_hz) for edge_s in loop_s)
                 examples = [Recording(recording.samples[first:stop], recording.rate_hz)]
-            return follow_source(project, examples, answers[1], progress)
+            return follow_source(project, examples, settings, progress)
 
         def done(track: "Track") -> None:
             self.document.track = track

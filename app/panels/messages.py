@@ -38,7 +38,8 @@ class MessageLines(QWidget):
 
     def __init__(self, messages: Messages, *, in_list: bool = False) -> None:
         super().__init__()
-        self._messages, self._in_list = messages, in_list
+        self._messages = messages
+        self._in_list = in_list
         self._lines: list[_Line] = []
         self._stack = stacked(spacing=1)
         self.setLayout(self._stack)

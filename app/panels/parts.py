@@ -20,12 +20,13 @@ from ..widgets.theme import COLOURS, icon
 QUIETEST_DB, LOUDEST_DB = -36, 12
 
 
-class Strip(QFrame):
+class FaderStrip(QFrame):
     """A fader, solo and mute. As it stands, it is the rest's."""
 
     def __init__(self, document: Document, listening: Listening) -> None:
         super().__init__()
-        self._document, self._listening = document, listening
+        self._document = document
+        self._listening = listening
         self.setProperty("role", "strip")
         self.setToolTip("Everything that is in no part")
         self.swatch = tool_button("Colour")
@@ -33,7 +34,8 @@ class Strip(QFrame):
         self.name = with_properties(QLineEdit(), readOnly=True, maxLength=limits.MOST_NAME_CHARACTERS)
         self.name.setAccessibleName("Name")
         self.name.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.solo, self.mute = _switch("Solo"), _switch("Mute")
+        self.solo = _switch("Solo")
+        self.mute = _switch("Mute")
         self.volume = slider("Volume", QUIETEST_DB, LOUDEST_DB, 0, self._set_volume, "Volume; double-click to reset")
         self.level = label(role="quiet")
         self.level.setMinimumWidth(50)
@@ -56,7 +58,8 @@ class Strip(QFrame):
 
     def _show(self, name: str, ink: str, shift_semitones: float) -> None:
         """Only the mix obeys the faders, so under any other source solo and mute are not lit."""
-        fader, is_heard = self.fader, self._listening.source is Source.MIX
+        fader = self.fader
+        is_heard = self._listening.source is Source.MIX
         if self.name.isReadOnly() and self.name.text() != name:
             self.name.setText(name)
             self.name.setCursorPosition(0)
@@ -87,10 +90,11 @@ class Strip(QFrame):
         return False
 
 
-class PartStrip(Strip):
+class PartStrip(FaderStrip):
     def __init__(self, document: Document, listening: Listening, commands: Commands, index: int) -> None:
         super().__init__(document, listening)
-        self._commands, self._index = commands, index
+        self._commands = commands
+        self._index = index
         self.setToolTip("Click to select its notes; double-click the name to change it")
         self.more = tool_button("More")
         self.more.setIcon(icon("more"))
@@ -182,7 +186,7 @@ class PartsList(QWidget):
         self._listening = listening
         self._commands = commands
         self.strips: list[PartStrip] = []
-        self.rest = Strip(document, listening)
+        self.rest = FaderStrip(document, listening)
         self.rest.swatch.setEnabled(False)
         self._stack = stacked(self.rest, spacing=4)
         self.setLayout(self._stack)

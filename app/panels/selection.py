@@ -56,7 +56,8 @@ class SelectionPanel(QWidget):
         self, document: Document, commands: Commands, actions: Mapping[str, QAction], drag_handles: Sequence[QWidget]
     ) -> None:
         super().__init__()
-        self._document, self._commands = document, commands
+        self._document = document
+        self._commands = commands
         self.drag_handles = drag_handles
         self._first: NoteChange | None = None
         self.title = label(wrap=True)

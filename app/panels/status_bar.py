@@ -14,7 +14,8 @@ PROGRESS_MS = 80
 class StatusBar(QStatusBar):
     def __init__(self, jobs: Jobs, listening: Listening, cancel: QAction, messages: QAction) -> None:
         super().__init__(sizeGripEnabled=False)
-        self._jobs, self._listening = jobs, listening
+        self._jobs = jobs
+        self._listening = listening
         self.hint = label(role="quiet")
         self.pointer = label()
         self.activity = label()

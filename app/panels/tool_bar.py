@@ -22,7 +22,8 @@ LONGEST_TITLE = 16
 class ToolBar(WrappingBar):
     def __init__(self, actions: Mapping[str, QAction], document: Document, select_layer: Callable[[str], None]) -> None:
         super().__init__("Tools")
-        self._document, self._select_layer = document, select_layer
+        self._document = document
+        self._select_layer = select_layer
         self._names: list[str] | None = None
         self._stem_groups: list[QWidget] = []
         self.layer_buttons = {

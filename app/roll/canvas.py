@@ -25,31 +25,11 @@ from ..widgets.theme import colour
 from .look import SELECTED, Look
 from .scene import paint_scene
 from .tools.base import Pointer, Tool, ToolContext
-from .viewport import Viewport, clock
+from .viewport import clock
+from .wheel import apply_wheel
 
-ZOOM_PER_NOTCH = 1.25
-PAN_PX_PER_NOTCH = 60
 MARKED_HARMONICS = 8
 STRIP_MARGIN_PX = 6  # for a note's outline and marks
-
-
-def apply_wheel(view: Viewport, event: QWheelEvent) -> None:
-    """The wheel scrolls pitch, and with Shift time. With Ctrl it zooms time, and with Ctrl and Shift pitch."""
-    shift = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
-    notches = QPointF(event.angleDelta()) / 120
-    if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
-        factor = ZOOM_PER_NOTCH ** (notches.x() + notches.y())
-        if shift:
-            view.zoom_pitch(factor, event.position().y())
-        else:
-            view.zoom_time(factor, event.position().x())
-    else:
-        pixels = notches * PAN_PX_PER_NOTCH if event.pixelDelta().isNull() else QPointF(event.pixelDelta())
-        if shift:
-            view.pan(2 * (pixels.x() + pixels.y()), 0)
-        else:
-            view.pan(pixels.x(), pixels.y())
-    event.accept()
 
 
 def _differ_only_in_selection(old: Project, new: Project) -> bool:
@@ -76,7 +56,8 @@ class Canvas(QWidget):
         self.hovered: Note | None = None
         self._pointer: Pointer | None = None
         self._panning_from: QPointF | None = None
-        self._scene, self._playhead_x = QImage(), 0
+        self._scene = QImage()
+        self._playhead_x = 0
         self._stale = QRect()  # the area of the scene that must be drawn again
         self._drawn: Project | None = None  # what the scene shows, if its notes are few enough to be redrawn singly
         self.view.changed.connect(self.redraw)

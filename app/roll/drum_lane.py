@@ -11,7 +11,7 @@ from ...core.editing.grid import starting_in
 from ...core.units import FRAMES_PER_S, Bools
 from ..widgets.theme import colour
 from .background import paint_time_lines
-from .canvas import Canvas, apply_wheel
+from .canvas import Canvas
 from .look import SELECTED
 from .note_bars import paint_bars, paint_change_mark
 from .strip import Strip
@@ -19,6 +19,7 @@ from .tools.base import DRAG_PX, Pointer, ToolContext
 from .tools.correcting import Draw, Erase
 from .tools.note_drag import NoteDrag, may_drag
 from .tools.selecting import Pick, click_note, click_nothing
+from .wheel import apply_wheel
 
 LINE_PX = 15
 NEAR_PX = 5
@@ -60,7 +61,8 @@ class DrumLane(Strip):
 
     def __init__(self, context: ToolContext, canvas: Canvas) -> None:
         super().__init__(context, "Drum lane", "")
-        self._context, self._canvas = context, canvas
+        self._context = context
+        self._canvas = canvas
         self._path: list[Pointer] = []
         self._drag: NoteDrag | None = None
         self.setFixedHeight(LINE_PX * len(KIT))
@@ -72,9 +74,8 @@ class DrumLane(Strip):
     def paint(self, painter: QPainter) -> None:
         view, project = self.view, self.document.project
         for number in range(len(KIT)):
-            painter.fillRect(
-                0, number * LINE_PX, self.width(), LINE_PX, colour("canvas" if number % 2 else "white_key")
-            )
+            stripe = "canvas" if number % 2 else "white_key"
+            painter.fillRect(0, number * LINE_PX, self.width(), LINE_PX, colour(stripe))
         paint_time_lines(painter, view, project, self.height())
         painter.fillRect(0, 0, self.width(), 1, colour("line"))
         shown = self._hits_between(view.start_s, view.stop_s)
@@ -127,7 +128,8 @@ class DrumLane(Strip):
         apply_wheel(self.view, event)
 
     def _abandon(self) -> None:
-        self._path, self._drag = [], None
+        self._path = []
+        self._drag = None
         self.document.abandon_preview()
         self.update()
 
@@ -186,9 +188,8 @@ class DrumLane(Strip):
         project = self.document.project
         lefts = np.rint(self.view.x(project.places.start_frames[shown] / FRAMES_PER_S))
         rights = np.rint(self.view.x(project.places.stop_frames[shown] / FRAMES_PER_S))
+        keys = project.notes.pitches[shown]
         return [
             QRectF(left + 0.5, _top_of(key) + 2.5, max(right - left - 1, 1), LINE_PX - 5)
-            for left, right, key in zip(
-                lefts.tolist(), rights.tolist(), project.notes.pitches[shown].tolist(), strict=True
-            )
+            for left, right, key in zip(lefts.tolist(), rights.tolist(), keys.tolist(), strict=True)
         ]

@@ -107,7 +107,8 @@ def _layer_shades(
         levels[window.cells(middles) & (levels < CROWDED_NOTE_LEVEL)] = CROWDED_NOTE_LEVEL
     colours = np.full_like(levels, palette.add(layer_ink(project, layer), 0, 0.7))
     ranks = levels.copy()
-    for ink, region in [*((part.colour, part.mask[layer]) for part in work.parts), (SELECTED, work.selection[layer])]:
+    parts = [(part.colour, part.mask[layer]) for part in work.parts]
+    for ink, region in [*parts, (SELECTED, work.selection[layer])]:
         is_whole = region.is_most_of(project.recording.span.frame_count)
         if region and not (is_whole and ink == SELECTED):  # a whole layer shows as selected by its notes
             cells = window.cells(region)

@@ -7,9 +7,9 @@ from ...core.editing.selection import notes_mask, on_key
 from ...core.units import HIGHEST_PITCH, LOWEST_PITCH
 from ..widgets.theme import colour
 from .background import BLACK_KEYS
-from .canvas import apply_wheel
 from .strip import Strip
 from .tools.base import Pointer, ToolContext
+from .wheel import apply_wheel
 
 KEYBOARD_WIDTH_PX = 58
 

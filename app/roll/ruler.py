@@ -50,7 +50,7 @@ class Ruler(Strip):
     # Painting
 
     def paint(self, painter: QPainter) -> None:
-        painter.drawPixmap(0, 0, self._scale())
+        painter.drawPixmap(0, 0, self._scale_picture())
         x = round(self._x_of(self.listening.time_s)) + 0.5
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(Qt.PenStyle.NoPen)
@@ -58,7 +58,7 @@ class Ruler(Strip):
         corners = [QPointF(x - 6, HEIGHT_PX - 8), QPointF(x + 6, HEIGHT_PX - 8), QPointF(x, HEIGHT_PX)]
         painter.drawPolygon(QPolygonF(corners))
 
-    def _scale(self) -> QPixmap:
+    def _scale_picture(self) -> QPixmap:
         """Return all but the playhead, which moves far more often than anything else."""
         project, view = self.document.project, self.view
         ratio = self.devicePixelRatioF()
@@ -139,7 +139,8 @@ class Ruler(Strip):
             self.menu_wanted.emit(time_s, marker, event.globalPosition().toPoint())
         if event.button() != Qt.MouseButton.LeftButton:
             return
-        self._pressed_x, self._dragged = x, False
+        self._pressed_x = x
+        self._dragged = False
         self._clicked_s = marker.time_s if marker else time_s
         if marker is not None:
             self._hold_marker(marker, time_s)
@@ -150,7 +151,8 @@ class Ruler(Strip):
 
     def _hold_loop(self, x: float) -> None:
         """A drag from one end of the loop keeps the other where it is."""
-        listening, loop_s = self.listening, self.listening.loop_s or ()
+        listening = self.listening
+        loop_s = self.listening.loop_s or ()
         kept_s = [loop_s[1 - end] for end, edge_s in enumerate(loop_s) if abs(self.view.x(edge_s) - x) <= DRAG_PX]
         anchor_s = kept_s[0] if kept_s else self.view.time_at(x)
 
@@ -158,7 +160,8 @@ class Ruler(Strip):
             start_s, stop_s = self._context.snapping(is_free).loop(anchor_s, time_s)
             listening.set_loop((anchor_s if kept_s else start_s, stop_s), listening.looping and not listening.playing)
 
-        self._follow, self._step = follow, ""
+        self._follow = follow
+        self._step = ""
 
     def _hold_marker(self, marker: Marker, held_s: float) -> None:
         work = self.document.work
@@ -168,7 +171,8 @@ class Ruler(Strip):
             moved = replace(marker, time_s=min(max(time_s, 0), self.view.duration_s))
             self.document.preview(work.with_marker(moved, marker))
 
-        self._follow, self._step = follow, "Move marker"
+        self._follow = follow
+        self._step = "Move marker"
 
     def _hold_beat(self, grid: Grid, held_s: float) -> None:
         work = self.document.work
@@ -177,7 +181,8 @@ class Ruler(Strip):
         def follow(time_s: float, _: bool) -> None:
             self.document.preview(work.with_grid(grid.with_beat_moved(beat, grid.beats_s[beat] + time_s - held_s)))
 
-        self._follow, self._step = follow, "Move beat"
+        self._follow = follow
+        self._step = "Move beat"
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         x = event.position().x()
@@ -208,10 +213,11 @@ class Ruler(Strip):
     def _start_loop(self, loop_s: tuple[float, float] | None) -> None:
         listening = self.listening
         listening.set_loop(loop_s)
-        if listening.loop_s and not (
-            listening.playing and listening.loop_s[0] <= listening.time_s < listening.loop_s[1]
-        ):
-            listening.seek(listening.loop_s[0])
+        if listening.loop_s is None:
+            return
+        start_s, stop_s = listening.loop_s
+        if not (listening.playing and start_s <= listening.time_s < stop_s):
+            listening.seek(start_s)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         self.view.zoom_time(self._zoom_factor(event), event.position().x())

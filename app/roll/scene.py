@@ -41,7 +41,8 @@ def paint_scene(painter: QPainter, view: Viewport, document: Document, look: Loo
     if is_crowded:
         drawn &= places.changed
     are_few = bool(count <= MOST_DETAILED_NOTES)
-    paint_notes(painter, view, project, drawn, seen if are_few else _worked_on(project, seen), are_few=are_few)
+    in_detail = seen if are_few else _worked_on(project, seen)
+    paint_notes(painter, view, project, drawn, in_detail, are_few=are_few)
     _paint_track(painter, view, document)
     return are_few
 

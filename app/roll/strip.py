@@ -3,8 +3,8 @@
 from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
-from .canvas import ZOOM_PER_NOTCH
 from .tools.base import ToolContext
+from .wheel import ZOOM_PER_NOTCH
 
 
 class Strip(QWidget):

@@ -54,9 +54,8 @@ class Underlay(QObject):
         self._shows = None
         self._done = set()
         if kind is not Spectrogram.NONE and self._document.is_open:
-            self.pyramid = Pyramid(
-                np.zeros((ROWS, self._document.project.recording.span.frame_count), np.uint8), blank=True
-            )
+            frame_count = self._document.project.recording.span.frame_count
+            self.pyramid = Pyramid(np.zeros((ROWS, frame_count), np.uint8), blank=True)
             self._fill()
         self.changed.emit()
 

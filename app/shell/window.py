@@ -36,7 +36,8 @@ class Window(QMainWindow):
         super().__init__()
         self.setAcceptDrops(True)
         self.pieces = pieces = Pieces(self)
-        self._document, self._canvas = pieces.document, pieces.editor.canvas
+        self._document = pieces.document
+        self._canvas = pieces.editor.canvas
         menus = menus_of(pieces, lambda: self.menu_actions.shortcuts())
         self.menu_actions: Actions = Actions(self, menus, lambda: pieces.document.is_open, self._finish_input)
         self._lay_out()

@@ -61,7 +61,8 @@ class Player:
         self._on_error = on_error
         self._recording: Recording | None = None
         self._run: _Run | None = None
-        self._runs, self._rest_s = 0, 0.0
+        self._runs = 0
+        self._rest_s = 0.0
         self._output: Output | None = None
         self._overhang: Floats | None = None
         self._slow: SpeedReader | None = None

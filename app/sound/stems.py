@@ -70,7 +70,9 @@ class StemCache:
             if not (old and project and len(old.work.parts) == len(project.work.parts)):
                 self._chunks = {}
             for index, chunk in self._chunks.items():
-                away_s = max(index * CHUNK_S - changed_s[1], changed_s[0] - (index + 1) * CHUNK_S) if changed_s else 0
+                away_s = 0.0
+                if changed_s is not None:
+                    away_s = max(index * CHUNK_S - changed_s[1], changed_s[0] - (index + 1) * CHUNK_S)
                 if away_s < REFIT_REACH_S:
                     chunk.quality = min(chunk.quality, Quality.STALE if away_s < STALE_REACH_S else Quality.DRAFT)
             self._changed.notify()

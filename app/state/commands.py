@@ -1,6 +1,6 @@
 """What can be done to the selection. Menus, panels and tools all come here, and each command is one undo step."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,7 +19,8 @@ from .listening import Listening
 
 class Commands:
     def __init__(self, document: Document, listening: Listening) -> None:
-        self._document, self._listening = document, listening
+        self._document = document
+        self._listening = listening
         self.copied: list[NoteChange] = []
         self.scale: Sequence[int] = ()  # the pitch classes that tuning aims at; empty for every key
         document.opened.connect(self.copied.clear)
@@ -156,7 +157,10 @@ class Commands:
         crossed = [note for note in self._project.selected_notes if note.onset_s < time_s < note.offset_s]
         if not crossed:
             raise NoteliftError("Put the playhead inside a selected note first.")
-        self._each("Split", crossed, lambda project, note: corrections.split(project, note, time_s))
+        project = self._project
+        for note in crossed:
+            project = project.with_work(corrections.split(project, note, time_s))
+        self._document.edit("Split", project.work)
 
     def join(self) -> None:
         self._document.edit("Join", corrections.join(self._project, self._project.selected_notes))
@@ -164,12 +168,6 @@ class Commands:
     def send(self, layer: str, notes: Sequence[Note] | None = None) -> None:
         work = layers.send(self._project, self.notes if notes is None else notes, layer)
         self._document.edit(f"Send to {layer_title(layer)}", work)
-
-    def _each(self, step: str, notes: Sequence[Note], correct: Callable[[Project, Note], Work]) -> None:
-        project = self._project
-        for note in notes:
-            project = project.with_work(correct(project, note))
-        self._document.edit(step, project.work)
 
     @property
     def _project(self) -> Project:

@@ -33,9 +33,11 @@ class Source(Enum):
 
 def arranged(project: Project, source: Source) -> tuple[Project, list[float] | None]:
     """Return the project whose stems a source mixes and their gains, which are None for the untouched recording."""
-    if source in (Source.ORIGINAL, Source.MIX):
-        return project, project.work.gains() if source is Source.MIX else None
     work = project.work
+    if source is Source.ORIGINAL:
+        return project, None
+    if source is Source.MIX:
+        return project, work.gains()
     focused = project.with_work(work.only(in_focus(work)))
     return focused, [1.0, 0.0] if source is Source.SELECTION else [0.0, 1.0]
 
@@ -46,7 +48,8 @@ class Listening(QObject):
 
     def __init__(self, document: Document, jobs: Jobs) -> None:
         super().__init__(document)
-        self._document, self._jobs = document, jobs
+        self._document = document
+        self._jobs = jobs
         # The selection may overlap the parts, so the two are separated apart. Only the one in use works.
         self._part_stems = StemCache(jobs.report)
         self._selection_stems = StemCache(jobs.report)
@@ -77,7 +80,8 @@ class Listening(QObject):
         return Playback(self.loop_s, self.looping, self.player.speed)
 
     def choose(self, source: Source) -> None:
-        self.source, self._source_chosen = source, True
+        self.source = source
+        self._source_chosen = True
         self._update()
 
     def set_refit(self, refit: bool) -> None:
@@ -178,7 +182,8 @@ class Listening(QObject):
         for stems in (self._part_stems, self._selection_stems):
             stems.set_project(None, self.refit)
         self.player.set_recording(project.recording)
-        self.source, self._source_chosen = Source.ORIGINAL, False
+        self.source = Source.ORIGINAL
+        self._source_chosen = False
         self.player.speed = project.playback.speed
         self.set_loop(project.playback.loop_s, project.playback.looping)
 

@@ -1,4 +1,4 @@
-"""What the window has told the user. Nothing is forgotten, and an offer stands until it is answered."""
+"""What the window has told the user. The latest can be read again, and an offer stands until it is answered."""
 
 import time
 from collections.abc import Callable, Mapping
@@ -47,7 +47,8 @@ class Messages(QObject):
             if earlier.text == message.text and not earlier.offers:
                 earlier.dismissed = True
         self.withdraw(topic)
-        self.all = [each for each in self.all[:-MOST_KEPT] if each.offers] + self.all[-MOST_KEPT:] + [message]
+        old_offers = [each for each in self.all[:-MOST_KEPT] if each.offers]
+        self.all = [*old_offers, *self.all[-MOST_KEPT:], message]
         if not (problem or offers):
             QTimer.singleShot(NEWS_MS, self, lambda: self.dismiss(message))
         self.changed.emit()
@@ -67,7 +68,8 @@ class Messages(QObject):
         """Another document is being opened. Only offers to recover work have nothing to do with the last one."""
         for message in self.all:
             if not message.topic.startswith(RECOVERY):
-                message.offers, message.dismissed = {}, True
+                message.offers = {}
+                message.dismissed = True
         self.changed.emit()
 
     def answer(self, message: Message, title: str) -> None:

@@ -30,5 +30,6 @@ class Preferences:
         return [name for number in range(MOST_RECENT) if (name := self.get(f"recent/{number}", ""))]
 
     def add_recent(self, path: Path) -> None:
-        for number, name in enumerate(list(dict.fromkeys([str(path), *self.recent()]))[:MOST_RECENT]):
+        names = list(dict.fromkeys([str(path), *self.recent()]))
+        for number, name in enumerate(names[:MOST_RECENT]):
             self._settings.setValue(f"recent/{number}", name)

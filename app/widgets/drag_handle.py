@@ -34,9 +34,8 @@ class DragHandle(QPushButton):
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if self._pressed_at is not None:
-            self._has_moved |= (
-                event.position() - self._pressed_at
-            ).manhattanLength() > QApplication.startDragDistance()
+            moved = event.position() - self._pressed_at
+            self._has_moved |= moved.manhattanLength() > QApplication.startDragDistance()
             self._drag_if_due()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:

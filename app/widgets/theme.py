@@ -75,12 +75,15 @@ def apply_theme(application: QApplication) -> None:
     role = QPalette.ColorRole
     palette = QPalette(colour("raised"), colour("panel"))
     inks = (role.WindowText, role.Text, role.ButtonText, role.HighlightedText)
-    roles = dict.fromkeys(inks, "text") | {
+    roles = {
+        **dict.fromkeys(inks, "text"),
         role.Base: "canvas",
         role.AlternateBase: "white_key",
         role.Highlight: "chosen",
+        role.Link: "accent",
+        role.PlaceholderText: "muted",
     }
-    for which, name in (roles | {role.Link: "accent", role.PlaceholderText: "muted"}).items():
+    for which, name in roles.items():
         palette.setColor(which, colour(name))
     for which in inks:
         palette.setColor(QPalette.ColorGroup.Disabled, which, colour("disabled"))

@@ -40,7 +40,8 @@ class WrappingBar(QWidget):
         return super().event(event)
 
     def arrange(self) -> None:
-        lines, top = self._lines(), LINE_GAP_PX
+        lines = self._lines()
+        top = LINE_GAP_PX
         for line in lines:
             sizes = [group.sizeHint() for group in line]
             height = max(size.height() for size in sizes)

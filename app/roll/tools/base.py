@@ -31,9 +31,9 @@ class Pointer:
     def of(cls, event: QSinglePointEvent, time_s: float, pitch: float) -> "Pointer":
         held = event.modifiers()
         keys = Qt.KeyboardModifier
-        return cls(
-            time_s, pitch, bool(held & keys.ShiftModifier), bool(held & (keys.ControlModifier | keys.AltModifier))
-        )
+        adding = bool(held & keys.ShiftModifier)
+        removing = bool(held & (keys.ControlModifier | keys.AltModifier))
+        return cls(time_s, pitch, adding, removing)
 
     @property
     def is_modified(self) -> bool:
@@ -75,7 +75,8 @@ class Tool:
         self.dragged = False
 
     def press(self, pointer: Pointer) -> None:
-        self.path, self.dragged = [pointer], False
+        self.path = [pointer]
+        self.dragged = False
         self.begin(pointer)
 
     def move(self, pointer: Pointer) -> None:
@@ -90,7 +91,8 @@ class Tool:
             self.abandon()
 
     def abandon(self) -> None:
-        self.path, self.dragged = [], False
+        self.path = []
+        self.dragged = False
         self.document.abandon_preview()
 
     def begin(self, pointer: Pointer) -> None:

@@ -16,7 +16,9 @@ LEAVES_THE_SOUND = "This corrects the analysis and leaves the sound alone."
 
 
 class Draw(Tool):
-    key, title, hovers = "draw", "Draw", False
+    key = "draw"
+    title = "Draw"
+    hovers = False
     hint = f"Drag along a key to draw a note that was missed. {LEAVES_THE_SOUND}"
 
     def begin(self, pointer: Pointer) -> None:
@@ -36,7 +38,8 @@ class Draw(Tool):
 
 
 class Erase(StrokeTool):
-    key, title = "erase", "Erase"
+    key = "erase"
+    title = "Erase"
     hint = f"Click a note that was not played, or rub over it. {LEAVES_THE_SOUND}"
 
     def begin(self, pointer: Pointer) -> None:

@@ -1,6 +1,6 @@
 """Dragging selected notes to another pitch, time or length."""
 
-from enum import Enum, auto
+from enum import Enum
 
 from ....core.data.note import Note, mask_of
 from ....core.editing import changes, selection
@@ -13,9 +13,11 @@ SHORTEST_SNAPPED_S = 0.05
 
 
 class Grip(Enum):
-    PITCH = auto()
-    TIME = auto()
-    LENGTH = auto()
+    """What a drag changes, with the name of its undo step."""
+
+    PITCH = "Shift"
+    TIME = "Move"
+    LENGTH = "Stretch"
 
 
 def may_drag(context: ToolContext, note: Note, pointer: Pointer) -> bool:
@@ -75,7 +77,7 @@ class NoteDrag:
 
     def finish(self) -> None:
         document = self._context.document
-        document.edit({Grip.PITCH: "Shift", Grip.TIME: "Move", Grip.LENGTH: "Stretch"}[self._grip], document.work)
+        document.edit(self._grip.value, document.work)
         if self._grip is not Grip.PITCH:
             self._hear()
 

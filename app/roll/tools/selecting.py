@@ -37,7 +37,9 @@ def click_nothing(context: ToolContext, pointer: Pointer) -> None:
 
 
 class Box(Tool):
-    key, title, auditions = "box", "Box", True
+    key = "box"
+    title = "Box"
+    auditions = True
     hint = "Drag a box to select the notes that it touches. Shift adds; Ctrl removes."
 
     def finish(self, first: Pointer, last: Pointer) -> None:
@@ -124,7 +126,8 @@ class Pick(Box):
 
 
 class Lasso(Box):
-    key, title = "lasso", "Lasso"
+    key = "lasso"
+    title = "Lasso"
     hint = "Draw around notes to select them. Shift adds; Ctrl removes."
 
     def finish(self, first: Pointer, last: Pointer) -> None:
@@ -139,7 +142,9 @@ class Lasso(Box):
 
 
 class Brush(StrokeTool):
-    key, title, hovers = "brush", "Brush", False
+    key = "brush"
+    title = "Brush"
+    hovers = False
     hint = "Paint over any sound to select it. Shift adds; Ctrl removes; [ and ] change the size."
 
     def begin(self, pointer: Pointer) -> None:

@@ -14,16 +14,14 @@ from .sound import sound_menu
 from .tools import tools_menu
 from .view import view_menu
 
-SELECT, SOUND, CORRECT = "&Select", "S&ound", "&Correct"
-
 
 def menus_of(pieces: Pieces, shortcuts: ShortcutLister) -> Menus:
     return {
         "&File": file_menu(pieces),
         "&Edit": edit_menu(pieces),
-        SELECT: select_menu(pieces),
-        SOUND: sound_menu(pieces),
-        CORRECT: correct_menu(pieces),
+        "&Select": select_menu(pieces),
+        "S&ound": sound_menu(pieces),
+        "&Correct": correct_menu(pieces),
         "&Beats": beats_menu(pieces),
         "&Tools": tools_menu(pieces),
         "&Play": play_menu(pieces),

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from ....core.data.layer_names import layer_title
-from ..actions import Entry, Items, Listed
+from ..actions import Choices, Entry, Items, Listed
 from ..pieces import Pieces
 
 
@@ -15,10 +15,10 @@ def correct_menu(pieces: Pieces) -> Items:
         return Entry(key, title, run, shortcuts, pieces.has_selection)
 
     def hear_tone() -> None:
-        for note in commands.pitched_notes[:1]:
-            pieces.listening.hear_pitch(note.pitch)
+        if notes := commands.pitched_notes:
+            pieces.listening.hear_pitch(notes[0].pitch)
 
-    def layers() -> list[tuple[str, Callable[[], object], bool]]:
+    def layers() -> Choices:
         if not (document.is_open and pieces.has_selection() and document.project.analysis.layers.is_split):
             return []
         return [(layer_title(name), partial(commands.send, name), False) for name in document.project.analysis.readings]

@@ -7,7 +7,7 @@ from PySide6.QtGui import QKeySequence
 
 from ...panels.parts import PartStrip
 from ...panels.sidebar import EDIT_PAGE
-from ..actions import Entry, Items, Listed
+from ..actions import Choices, Entry, Items, Listed
 from ..pieces import Pieces
 
 Key = QKeySequence.StandardKey
@@ -19,8 +19,10 @@ def edit_menu(pieces: Pieces) -> Items:
     selected = pieces.has_selection
     history = document.history
 
-    def parts() -> list[tuple[str, Callable[[], object], bool]]:
-        listed = enumerate(document.work.parts) if document.is_open and selected() else ()
+    def parts() -> Choices:
+        if not (document.is_open and selected()):
+            return []
+        listed = enumerate(document.work.parts)
         return [(part.name, partial(commands.move_to_part, index), False) for index, part in listed]
 
     def on_part(key: str, title: str, run: Callable[[PartStrip], object], *shortcuts: str) -> Entry:

@@ -1,13 +1,12 @@
 """The File menu."""
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtGui import QKeySequence
 
 from ...widgets.theme import DEMO
-from ..actions import Entry, Items, Listed
+from ..actions import Choices, Entry, Items, Listed
 from ..pieces import Pieces
 
 Key = QKeySequence.StandardKey
@@ -18,7 +17,7 @@ def file_menu(pieces: Pieces) -> Items:
     saving = pieces.saving
     exporting = pieces.exporting
 
-    def recent() -> list[tuple[str, Callable[[], object], bool]]:
+    def recent() -> Choices:
         return [(name, partial(opening.open, Path(name)), False) for name in pieces.preferences.recent()]
 
     return [

@@ -1,10 +1,9 @@
 """The Play menu."""
 
-from collections.abc import Callable
 from functools import partial
 
 from ...state.listening import SPEEDS, Source
-from ..actions import Entry, Items, Listed
+from ..actions import Choices, Entry, Items, Listed
 from ..pieces import Pieces
 from .beats import LOOPED_BARS
 
@@ -39,11 +38,11 @@ def play_menu(pieces: Pieces) -> Items:
     def toggle_count_in() -> None:
         listening.set_count_in(not listening.count_in)
 
-    def speeds() -> list[tuple[str, Callable[[], object], bool]]:
+    def speeds() -> Choices:
         return [(f"{speed:.0%}", partial(listening.set_speed, speed), speed == player.speed) for speed in SPEEDS]
 
-    def devices() -> list[tuple[str, Callable[[], object], bool]]:
-        listed: list[tuple[str, Callable[[], object], bool]] = []
+    def devices() -> Choices:
+        listed = []
         for name in (None, *player.devices):
             listed.append((name or "System default", partial(player.choose_device, name), name == player.device))
         return [*listed, ("Look for devices again", partial(player.choose_device, player.device), False)]
