@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import mido
 import numpy as np
@@ -23,7 +24,13 @@ ENSEMBLES = ((0, 0, 0), (0, 0, 0), (40, 41, 42), (48, 48, 48), (49, 48, 43), (73
 DUPLE_FIGURES = ([1], [1], [2], [0.5, 0.5], [0.5, 0.5], [1.5, 0.5], [0.75, 0.25], [0.25] * 4, [0.5, 0.25, 0.25])
 TRIPLE_FIGURES = ([1], [2], [2 / 3, 1 / 3], [1 / 3] * 3, [1 / 3] * 3)
 
-Event = tuple[float, float, int, int, int]  # start and length in beats, channel, key, velocity
+
+class Event(NamedTuple):
+    start: float
+    length: float
+    channel: int
+    key: int
+    velocity: int
 
 
 @dataclass
@@ -55,12 +62,12 @@ def read_score(data: bytes) -> Score | None:
         elif message.type in ("note_on", "note_off"):
             if (message.channel, message.note) in held:
                 start, velocity = held.pop((message.channel, message.note))
-                score.events.append((start, beat - start, message.channel, message.note, velocity))
+                score.events.append(Event(start, beat - start, message.channel, message.note, velocity))
             if message.type == "note_on" and message.velocity:
                 held[message.channel, message.note] = (beat, message.velocity)
     if len(score.events) < 100 or not 55 <= score.bpm <= 210 or score.beats_per_bar not in (2, 3, 4):
         return None
-    starts = np.array([event[0] for event in score.events])
+    starts = np.array([event.start for event in score.events])
     on_a_beat = np.abs(starts - starts.round()) < 0.06
     return score if on_a_beat.mean() > 0.25 and starts.max() > 48 else None
 
@@ -112,7 +119,8 @@ def melody(rng: np.random.Generator, scale: np.ndarray, chords: list, beats: int
         first, last = (0, 2 * beats) if style == "classical" else (rng.uniform(-1, 2), rng.uniform(1, 2) * beats)
         return sorted({start for start in starts if first <= start <= last})
 
-    rhythms, events = [rhythm(), rhythm(), rhythm()], []
+    rhythms = [rhythm(), rhythm(), rhythm()]
+    events = []
     degree = int(rng.integers(33, 42))
     legato = rng.choice([0.6, 0.95, 1.0])
     for bar in range(0, BARS, 2):
@@ -123,7 +131,7 @@ def melody(rng: np.random.Generator, scale: np.ndarray, chords: list, beats: int
             if start % 1 < 0.01 and (degree - root) % 7 not in (0, 2, 4):
                 degree -= 1
             length = max(following - start, 0.25) * legato
-            events.append((bar * beats + start, length, MELODY_CHANNEL, _key_of(scale, degree), 90))
+            events.append(Event(bar * beats + start, length, MELODY_CHANNEL, _key_of(scale, degree), 90))
     return events
 
 
@@ -139,14 +147,14 @@ def composed(rng: np.random.Generator) -> Score:
     bass_beats = {"chorale": 1, "offbeat": 1}.get(texture, int(rng.choice([beats, beats, 2 if beats == 4 else 1])))
     events = melody(rng, scale, chords, beats, "swing" if triple else "classical")
     held = rng.choice([0.5, 0.95, 1.0])
-    for beat in range(BARS * beats * (texture != "alone")):
+    for beat in range(0 if texture == "alone" else BARS * beats):
         place = beat % beats
         root = chords[beat // beats][int(place >= 2)]
         if texture == "chorale" and place and rng.random() < 0.6:
             root = int(rng.integers(7))
         if place % bass_beats == 0:
             step = int(rng.choice([0, 2, 4])) if place else 0
-            events.append((beat, bass_beats * held, 1, _key_of(scale, 18 + (root + step + 3) % 7), 80))
+            events.append(Event(beat, bass_beats * held, 1, _key_of(scale, 18 + (root + step + 3) % 7), 80))
         strikes = {
             "held": [(0, bass_beats)] if place % bass_beats == 0 else [],
             "chorale": [(0, 1)],
@@ -156,17 +164,22 @@ def composed(rng: np.random.Generator) -> Score:
         }.get(texture, [])
         for start, length in strikes:
             keys = [_key_of(scale, 26 + (root + step + 2) % 7) for step in (0, 2, 4)]
-            events += [(beat + start, length * held, 0, key, 62) for key in keys]
-        for part in range(division * (texture == "broken")):
+            events += [Event(beat + start, length * held, 0, key, 62) for key in keys]
+        for part in range(division if texture == "broken" else 0):
             key = _key_of(scale, 21 + root + pattern[(place * division + part) % len(pattern)])
-            events.append((beat + part / division, 2 * held / division, 0, key, 64))
+            events.append(Event(beat + part / division, 2 * held / division, 0, key, 64))
     accent = rng.uniform(0, 10)
-    events = [
-        (*event[:4], int(event[4] + accent * ((event[0] % beats == 0) + (event[0] % 1 == 0)))) for event in events
-    ]
+    for index, event in enumerate(events):
+        stress = sum(event.start % every == 0 for every in (beats, 1))
+        events[index] = event._replace(velocity=int(event.velocity + accent * stress))
     programs = dict(zip((MELODY_CHANNEL, 0, 1), ENSEMBLES[rng.integers(len(ENSEMBLES))], strict=True))
     bpm = rng.uniform(60, 125) if division > 2 or texture == "chorale" else rng.uniform(75, 165)
     return Score(events, programs, beats, bpm, rng.choice([0.01, 0.03, 0.06, 0.09]))
+
+
+def _is_swung(score: Score) -> bool:
+    within = np.array([event.start % 1 for event in score.events])
+    return bool(np.sum(np.abs(within - 0.67) < 0.05) > np.sum(np.abs(within - 0.5) < 0.05))
 
 
 def arranged(rng: np.random.Generator, style: Path) -> Score | None:
@@ -196,16 +209,16 @@ def arranged(rng: np.random.Generator, style: Path) -> Score | None:
     if score is None or beats is None:
         return None
     score.beats_per_bar = int(beats[1])
-    within = np.array([event[0] % 1 for event in score.events])
+    within = np.array([event.start % 1 for event in score.events])
     sixteenths = np.mean(np.abs(within % 0.5 - 0.25) < 0.04) > 0.06
-    swung = np.sum(np.abs(within - 0.67) < 0.05) > np.sum(np.abs(within - 0.5) < 0.05)
+    swung = _is_swung(score)
     if re.search("slow|ballad|hymn|lull|hop", style.stem):
         score.bpm = rng.uniform(66, 100)
     elif re.search("fast|bebop|quick|dixie|gypsy|vien|twist", style.stem) and not sixteenths:
         score.bpm = rng.uniform(150, 205)
     else:
         score.bpm = rng.uniform(80, 130) if sixteenths else rng.uniform(95, 165)
-    score.events = [event for event in score.events if event[2] != MELODY_CHANNEL]
+    score.events = [event for event in score.events if event.channel != MELODY_CHANNEL]
     if rng.random() < 0.85:
         score.events += melody(rng, scale, chords, score.beats_per_bar, "swing" if swung else "song")
         score.programs[MELODY_CHANNEL] = int(rng.choice(LEADS))
@@ -246,20 +259,27 @@ def grooved(rng: np.random.Generator) -> Score:
         hits += [(start, 46 if open_hat and style == "disco" and start % 1 == 0.5 else hat, 75) for start in hats]
         if rng.random() < 0.3:
             hits += [(start, rng.choice([38, 45, 47, 50]), 95) for start in steps[steps >= 6.5]] + [(8, 49, 100)]
-        events += [(first + start, 0.2, DRUM_CHANNEL, int(key), velocity) for start, key, velocity in hits]
+        events += [Event(first + start, 0.2, DRUM_CHANNEL, int(key), velocity) for start, key, velocity in hits]
         for start, length, step in zip(riff, np.diff(riff, append=8), riff_steps, strict=True):
             root = chords[int(first + start) // 4][int(start % 4 >= 2)]
-            events.append((first + start, 0.9 * length, 1, _key_of(scale, 14 + root + step), 100))
+            events.append(Event(first + start, 0.9 * length, 1, _key_of(scale, 14 + root + step), 100))
         for start, length in zip(strums, np.diff(strums, append=8), strict=True):
             root = chords[int(first + start) // 4][int(start % 4 >= 2)]
             voicing = (21, 25, 28) if style == "rock" else (28, 30, 32)
             length = 0.2 if style == "reggae" else 0.95 * length
-            events += [(first + start, length, 0, _key_of(scale, root + step), 85) for step in voicing]
+            events += [Event(first + start, length, 0, _key_of(scale, root + step), 85) for step in voicing]
     swing = rng.choice([0, 0, 0.1, 0.16]) * 2 * steps[1] if style in ("funk", "reggae") else 0
-    events = [(start + swing * (start % (2 * steps[1]) == steps[1]), *rest) for start, *rest in events]
+    for index, event in enumerate(events):
+        if event.start % (2 * steps[1]) == steps[1]:
+            events[index] = event._replace(start=event.start + swing)
     chordal = rng.choice([29, 30, 30, 27, 25] if style == "rock" else [27, 28, 4, 0, 16, 7, 48])
     programs = {0: int(chordal), 1: int(rng.integers(32, 40)), MELODY_CHANNEL: int(rng.choice(LEADS))}
-    bpm = rng.uniform(68, 112) if slow else rng.uniform(105, 135) if style == "disco" else rng.uniform(95, 180)
+    if slow:
+        bpm = rng.uniform(68, 112)
+    elif style == "disco":
+        bpm = rng.uniform(105, 135)
+    else:
+        bpm = rng.uniform(95, 180)
     return Score(events, programs, 4, bpm)
 
 
@@ -267,9 +287,11 @@ def syncopated(rng: np.random.Generator, score: Score) -> Score:
     """Let the band anticipate some strong beats, the same ones in every other bar, as rock and jazz players do."""
     loop = 2 * score.beats_per_bar
     pushed = {beat for beat in range(loop) if rng.random() < (0.55 if beat % 2 == 0 else 0.1)}
-    within = np.array([event[0] % 1 for event in score.events])
-    swung = np.sum(np.abs(within - 0.67) < 0.05) > np.sum(np.abs(within - 0.5) < 0.05)
-    early = 1 / 3 if swung else rng.choice([0.5, 0.5, 0.25]) if score.bpm < 110 else 0.5
+    early = 0.5
+    if _is_swung(score):
+        early = 1 / 3
+    elif score.bpm < 110:
+        early = rng.choice([0.5, 0.5, 0.25])
     pushes_kick = rng.random() < 0.6
 
     def is_pushed(beat: float) -> bool:
@@ -283,5 +305,5 @@ def syncopated(rng: np.random.Generator, score: Score) -> Score:
             stop = start + length - early * is_pushed(start + length)
             start -= early * is_pushed(start)
             length = max(stop - start, 0.1)
-        events.append((start, length, channel, key, velocity))
+        events.append(Event(start, length, channel, key, velocity))
     return Score(events, score.programs, score.beats_per_bar, score.bpm, score.rubato)

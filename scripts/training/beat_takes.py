@@ -46,7 +46,7 @@ class Studio:
 
     def take(self, rng: np.random.Generator, score: Score, *, free: bool = False) -> tuple[np.ndarray, ...]:
         """Return the audio, the times of its beats and those of its bar lines. A `free` take has no pulse."""
-        count = int(max(event[0] for event in score.events)) + 2
+        count = int(max(event.start for event in score.events)) + 2
         rubato = max(score.rubato, rng.choice([0, 0.005, 0.02]))
         log_lengths = rng.normal(0, 0.06) + rubato * (_wander(rng, count, 5) + 0.4 * _wander(rng, count, 0.7))
         beats_s = np.cumsum(60 / score.bpm * np.exp(log_lengths))
@@ -65,8 +65,9 @@ class Studio:
         return audio, beats_s - LEAD_S, beats_s[:: score.beats_per_bar] - LEAD_S
 
     def _played(self, rng: np.random.Generator, score: Score, places: np.ndarray, times_s: np.ndarray) -> np.ndarray:
-        synth, font = self.synth, rng.choice(self.fonts)
-        channels = sorted({event[2] for event in score.events})
+        synth = self.synth
+        font = rng.choice(self.fonts)
+        channels = sorted({event.channel for event in score.events})
         kept = [channel for channel in channels if rng.random() > (0.3 if channel == DRUM_CHANNEL else 0.1)]
         kept = kept or channels
         synth.system_reset()
@@ -95,7 +96,8 @@ class Studio:
             bends = np.clip(wobble * rng.uniform(0, 2000), -8000, 8000)
             actions += [(at_s, MELODY_CHANNEL, int(bend), -1) for at_s, bend in zip(moments_s, bends, strict=True)]
 
-        pieces, done = [], 0
+        pieces = []
+        done = 0
         for at_s, channel, value, velocity in sorted(actions):
             sample = min(round(at_s * RATE_HZ / STEP) * STEP, SAMPLES)
             if sample > done:

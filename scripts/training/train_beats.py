@@ -51,7 +51,8 @@ def render(args: argparse.Namespace) -> None:
     found: list[Score | None] = [read_score(data) for path in args.midi for data in midi_files_in(path)]
     found += [arranged(rng, style) for style in sorted(args.styles.rglob("*.mma"))]
     scores = [score for score in found if score is not None]
-    studio, takes = Studio(args.fonts), []
+    studio = Studio(args.fonts)
+    takes = []
     for number in range(args.takes):
         free = number % 25 == 0
         choice = 0 if free else rng.random()

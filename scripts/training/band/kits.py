@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import soundfile
@@ -17,19 +18,26 @@ from notelift.core.data.layer_names import CYMBALS, HI_HAT, KICK, KIT, SNARE, TO
 
 Shots = dict[str, list[np.ndarray]]
 
-# For each drum: its piece of the kit, its General MIDI keys, its longest ring in seconds and its usual level in dB.
+
+class Drum(NamedTuple):
+    piece: int  # of the kit
+    keys: tuple[int, ...]  # in General MIDI
+    ring_s: float  # at the longest
+    level_db: float  # as it is usually mixed
+
+
 DRUMS = {
-    "kick": (KICK, (35, 36), 0.8, 1),
-    "snare": (SNARE, (38, 40), 0.8, -2),
-    "stick": (SNARE, (37,), 0.4, -10),
-    "clap": (SNARE, (39,), 0.5, -7),
-    "tom": (TOMS, (41, 45, 48), 1.5, -3),
-    "conga": (TOMS, (60, 61, 62, 63, 64), 0.6, -10),
-    "closed": (HI_HAT, (42, 44), 0.4, -18),
-    "open": (HI_HAT, (46,), 1.5, -15),
-    "shaker": (HI_HAT, (54, 69, 70), 0.4, -19),
-    "ride": (CYMBALS, (51, 53, 59), 2.5, -18),
-    "crash": (CYMBALS, (49, 52, 55, 57), 3.0, -11),
+    "kick": Drum(KICK, (35, 36), 0.8, 1),
+    "snare": Drum(SNARE, (38, 40), 0.8, -2),
+    "stick": Drum(SNARE, (37,), 0.4, -10),
+    "clap": Drum(SNARE, (39,), 0.5, -7),
+    "tom": Drum(TOMS, (41, 45, 48), 1.5, -3),
+    "conga": Drum(TOMS, (60, 61, 62, 63, 64), 0.6, -10),
+    "closed": Drum(HI_HAT, (42, 44), 0.4, -18),
+    "open": Drum(HI_HAT, (46,), 1.5, -15),
+    "shaker": Drum(HI_HAT, (54, 69, 70), 0.4, -19),
+    "ride": Drum(CYMBALS, (51, 53, 59), 2.5, -18),
+    "crash": Drum(CYMBALS, (49, 52, 55, 57), 3.0, -11),
 }
 FONT_KITS = (0, 8, 16, 24, 25, 32, 40)
 RECORDED = {  # names among Sonic Pi's samples and in Hydrogen's Audiophob kit
@@ -77,9 +85,8 @@ def _membrane(rng: Generator, times_s: np.ndarray, hz: float, decay_s: float, gl
     overtones = gain(rng.uniform(-22, -3))
     for ratio in (1.5, 1.75, 2.1, 2.4, 2.9, 3.5, 4.3):
         mode = np.sin(phase * (ratio * rng.uniform(0.92, 1.08)))
-        sound += (
-            overtones * rng.normal() / ratio**0.5 * mode * np.exp(-times_s / (decay_s * log_uniform(rng, 0.3, 1.6)))
-        )
+        level = overtones * rng.normal() / ratio**0.5
+        sound += level * mode * np.exp(-times_s / (decay_s * log_uniform(rng, 0.3, 1.6)))
     return sound
 
 
@@ -89,7 +96,7 @@ def _burst(rng: Generator, times_s: np.ndarray, band_hz: tuple[float, float], de
 
 
 def synthetic_shot(rng: Generator, drum: str) -> np.ndarray:
-    ring_s = DRUMS[drum][2]
+    ring_s = DRUMS[drum].ring_s
     times_s = TIMES_S[: int(ring_s * RATE_HZ)]
     if drum == "snare":
         head = _membrane(rng, times_s, rng.uniform(140, 320), log_uniform(rng, 0.02, 0.13), rng.uniform(0, 0.25))
@@ -129,7 +136,7 @@ def _levelled(shot: np.ndarray) -> np.ndarray:
 
 def _varied_shot(rng: Generator, shots: Shots, drum: str, synthetic: float) -> np.ndarray:
     """Choose a stroke, perhaps with a second under it, and retune, damp and equalise it."""
-    ring_s = DRUMS[drum][2]
+    ring_s = DRUMS[drum].ring_s
     out = np.zeros(int(ring_s * RATE_HZ), np.float32)
     for level in (1, rng.uniform(0.2, 1))[: rng.integers(1, 3)]:
         if rng.random() < synthetic and drum not in ("stick", "clap", "conga", "shaker"):
@@ -153,7 +160,7 @@ def _varied_shot(rng: Generator, shots: Shots, drum: str, synthetic: float) -> n
 
 def piece_of(stroke: Stroke) -> int:
     """Return the index, in `KIT`, of the piece that plays a stroke."""
-    return list(KIT).index(DRUMS[stroke.drum.rstrip("123")][0])
+    return list(KIT).index(DRUMS[stroke.drum.rstrip("123")].piece)
 
 
 def play_kit(rng: Generator, shots: Shots, strokes: list[Stroke], synthetic: float = 0.35) -> np.ndarray:

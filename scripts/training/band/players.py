@@ -82,9 +82,8 @@ def guitar(rng: Generator, fonts: Fonts, song: Song, tuning: float) -> np.ndarra
     else:
         audio = plucked(rng, events, STRING_RATE_HZ, tuning)
     if rng.random() < 0.5:  # strings are never quite in tune with each other
-        audio += (
-            rng.uniform(0.3, 1) * rms(audio) * _unit(_sampled(rng, fonts, GUITARS, events, tuning + rng.normal(0, 0.1)))
-        )
+        level = rng.uniform(0.3, 1) * rms(audio)
+        audio += level * _unit(_sampled(rng, fonts, GUITARS, events, tuning + rng.normal(0, 0.1)))
     audio += rms(audio) * _handling(rng, song, events)
     if rng.random() < 0.65:
         hum = gain(rng.uniform(-60, -30)) * rms(audio) * noise(rng, SAMPLES)

@@ -58,9 +58,8 @@ def main() -> None:
     scores: dict[tuple[int, str], list[float]] = defaultdict(list)
     for part in range(PARTS):
         strokes = arrange.groove(rng, int(rng.choice(arrange.TEMPOS_BPM)))
-        score_part(
-            [stroke for stroke in strokes if stroke.onset_s < arrange.END_S - 0.2], sets[part % len(sets)], scores
-        )
+        strokes = [stroke for stroke in strokes if stroke.onset_s < arrange.END_S - 0.2]
+        score_part(strokes, sets[part % len(sets)], scores)
     for key, name in KIT.items():
         means = [f"{measure} {np.mean(scores[key, measure]):.2f}" for measure in ("recall", "precision", "SDR")]
         print(f"{name}: {len(scores[key, 'recall'])} strokes,", ", ".join(means))
