@@ -20,14 +20,14 @@ SUNG_PEAK = 1.9  # undoes about as much as the blur takes from a clear peak
 
 class Habits(NamedTuple):
     held: float = 0.36  # sounding: a clear note ends under this; a faint one under half its own peak
-    struck_again: float = 0.35  # starting: splits a note that goes on sounding
+    struck_again: float = 0.42  # starting: splits a note that goes on sounding
     strike_weight: float = 0.5  # of the onset in a note's confidence
     sliding_speed: float = 0.04  # in semitones a frame: a pitch that moves this fast half counts as held
     contours_only: bool = False  # nothing but a contour makes a note
 
 
 PLAYED = Habits()
-SUNG = Habits(held=0.3, struck_again=0.3, strike_weight=0.1, sliding_speed=0.12, contours_only=True)
+SUNG = Habits(held=0.45, struck_again=0.25, strike_weight=0.2, sliding_speed=0.12, contours_only=True)
 KEY_BY_KEY = Habits(held=0.3, struck_again=0.3, strike_weight=0.4)  # for the readings that give no contours
 
 

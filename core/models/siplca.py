@@ -102,7 +102,7 @@ class Siplca(SpectralModel):
         from .ridges import RidgeRule
 
         return RidgeRule(
-            COMPRESSION, sounding_db=10.5, rise_db=4.0, ghost_share=0.1, skirt_share=1, smooth_frames=5, rise_frames=4
+            COMPRESSION, sounding_db=10.5, rise_db=4.0, ghost_share=0.1, skirt_share=1, smooth_frames=5, rise_frames=3
         )
 
     def templates(self) -> Templates:

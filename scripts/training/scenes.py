@@ -1,5 +1,7 @@
 """Ensembles for training: piano pieces, chorales, chamber music, soloists, lone chords and songs."""
 
+from dataclasses import replace
+
 import numpy as np
 from compose import Composer, Synth, Track
 
@@ -110,6 +112,14 @@ def plain_chords(composer: Composer) -> list[Track]:
     """Exact harmonics that meet are the easiest to take for another note."""
     low = int(composer.rng.integers(43, 64))
     return [Track(Synth.PLAIN, composer.accompaniment(low, low + int(composer.rng.integers(11, 17))))]
+
+
+def plain_band(composer: Composer) -> list[Track]:
+    """A synthesiser's tune and bass, with or without chords, whose partials coincide exactly."""
+    tracks = [_soloist(composer, 58), *low_solo(composer)]
+    if composer.rng.random() < 0.5:
+        tracks.append(_chords(composer))
+    return [replace(track, program=Synth.PLAIN, distorted=False) for track in tracks]
 
 
 def song(composer: Composer) -> list[Track]:

@@ -24,3 +24,4 @@ def test_set_up_tries_once_for_the_model_but_not_for_help_and_a_failure_does_not
             runpy.run_path(str(SCRIPTS / "run.py"), run_name="__main__")
         assert stopped.value.code == 0
     assert (tmp_path / "calls").read_text().split() == ["--help", "fetch-model", "a.wav", "b.wav"]
+    assert (tmp_path / "calls").read_text().splitlines().count("") == 1  # compiling, which leaves no arguments

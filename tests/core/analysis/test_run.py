@@ -31,7 +31,7 @@ def test_block_size_and_thread_count_leave_no_trace(duet, model, monkeypatch):
     pieces = analyze(duet.recording, model=model, block_s=1)
     assert sdr_db(level_to_amplitude(whole.readings[""].roll), level_to_amplitude(pieces.readings[""].roll)) > 40
     first, second = (
-        [(n.pitch, n.onset_s, n.offset_s) for n in a.candidates if n.confidence > 0.4] for a in (whole, pieces)
+        sorted((n.pitch, n.onset_s, n.offset_s) for n in a.candidates if n.confidence > 0.4) for a in (whole, pieces)
     )
     np.testing.assert_allclose(first, second, atol=0.011)
 
