@@ -27,7 +27,7 @@ class Habits(NamedTuple):
 
 
 PLAYED = Habits()
-SUNG = Habits(held=0.45, struck_again=0.25, strike_weight=0.2, sliding_speed=0.12, contours_only=True)
+SUNG = Habits(held=0.45, struck_again=0.3, strike_weight=0.2, sliding_speed=0.12, contours_only=True)
 KEY_BY_KEY = Habits(held=0.3, struck_again=0.3, strike_weight=0.4)  # for the readings that give no contours
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..data.layer_names import BASS, OTHER, VOICE
-from ..data.note import NoteList, keys_of
+from ..data.note import Note, NoteList, keys_of
 from ..units import ROWS_PER_KEY
 from .layer_view import visible
 from .locating import strengths
@@ -14,6 +14,8 @@ from .result import Reading
 
 COVERED = 0.7  # of a shadow's length lies under notes of the other layer
 SAME_EDGE_FRAMES = 4  # two players are hardly ever this close at both ends of a note
+SLIDING_SEMITONES = 0.5
+LONGEST_SLIDE_FRAMES = 8  # that count at either end
 SHADOW_CONFIDENCE = 0.3  # under the default threshold, so a higher sensitivity or a click still finds it
 
 
@@ -41,12 +43,19 @@ def _twins(notes: NoteList, sung: NoteList) -> np.ndarray:
         here = np.flatnonzero(notes.keys == key)
         starts = sung.start_frames[sung.keys == key]
         stops = sung.stop_frames[sung.keys == key]
-        nearest = np.searchsorted(starts, notes.start_frames[here] - SAME_EDGE_FRAMES).clip(0, len(starts) - 1)
-        apart = np.maximum(
-            abs(starts[nearest] - notes.start_frames[here]), abs(stops[nearest] - notes.stop_frames[here])
-        )
-        are_twins[here] = apart <= SAME_EDGE_FRAMES
+        nearest = np.searchsorted((starts[:-1] + starts[1:]) / 2, notes.start_frames[here])
+        start_slack, stop_slack = np.array([_slack_frames(note) for note in sung.where(sung.keys == key)])[nearest].T
+        starts_with_it = abs(starts[nearest] - notes.start_frames[here]) <= start_slack
+        are_twins[here] = starts_with_it & (abs(stops[nearest] - notes.stop_frames[here]) <= stop_slack)
     return are_twins
+
+
+def _slack_frames(note: Note) -> tuple[int, int]:
+    """Return how far off a twin's start and end may be. A slide has no one moment at which the next note begins."""
+    are_away = np.abs(note.curve() - note.pitch) > SLIDING_SEMITONES
+    into = np.count_nonzero(are_away[:LONGEST_SLIDE_FRAMES])
+    out_of = np.count_nonzero(are_away[-LONGEST_SLIDE_FRAMES:])
+    return SAME_EDGE_FRAMES + into, SAME_EDGE_FRAMES + out_of
 
 
 def _doubted(notes: NoteList, chosen: np.ndarray) -> NoteList:

@@ -1,10 +1,16 @@
+import numpy as np
 import pytest
 from sounds import RATE_HZ, play
 
+from notelift.core.analysis.result import Reading
 from notelift.core.analysis.run import analyze
+from notelift.core.analysis.shadows import with_shadows_doubted
+from notelift.core.data.note import Note, NoteList
 from notelift.core.data.recording import Recording
 from notelift.core.layers.split import Layers
+from notelift.core.models.bhad import Bhad
 from notelift.core.project import Project
+from notelift.core.units import ROWS
 
 
 @pytest.mark.parametrize("are_stems", [False, True])
@@ -28,3 +34,14 @@ def test_a_sung_note_that_was_split_in_two_shows_once_but_a_doubling_stays():
     sounds = {name: Recording(mix, RATE_HZ, known_peak=recording.peak) for name, mix in mixes.items()}
     project = Project(recording, analyze(recording, Layers("song", sounds)))
     assert [(note.layer, note.pitch) for note in project.notes] == [("voice", 62), ("other", 65), ("voice", 65)]
+
+
+@pytest.mark.parametrize("slides", [False, True])
+def test_a_twin_may_end_later_where_the_sung_note_slides_on(slides):
+    bend_cents = (0,) * 70 + tuple(range(60, 260, 20)) if slides else ()
+    sung = Note(0.2, 1.0, 62, bend_cents=bend_cents, layer="voice")
+    twin = Note(0.2, 1.08, 62, layer="other")
+    roll = np.zeros((ROWS, 200), np.uint8)
+    readings = {note.layer: Reading(Bhad({}, 0), roll, NoteList([note])) for note in (sung, twin)}
+    (judged,) = with_shadows_doubted(readings)["other"].candidates
+    assert (judged.confidence < 0.45) == slides
