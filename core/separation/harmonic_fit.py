@@ -18,7 +18,7 @@ from .partials import PAD, Atoms
 from .tones import Tones
 
 PARTIALS = 40
-ITERATIONS = 30
+ITERATIONS = 14
 ATTACK_COLUMNS, TAIL_COLUMNS = 2, 4  # by which a tone reaches beyond its note
 ATTACK_DECAY, TAIL_DECAY = 0.55, 0.72  # per column, of the most that it may keep there
 EDGE_START, EDGE_CAP = 0.3, 1.5  # relative to the gain at the note's edge
@@ -31,7 +31,7 @@ PITCH_RANGE = 0.8  # in semitones, around a tone's curve
 PART_TRUST, REST_TRUST = 0.67, 0.23  # in the owner's envelope, against 1 for a partial that stands alone
 KEY_SPREAD = 0.35  # in semitones, over which envelopes are shared
 WIDE_SHARE = 0.01  # and the little that is shared further
-DOUBT_DECAY = 0.02  # a doubtful tone of the rest loses its weight to this power in each iteration
+DOUBT_DECAY = 0.04  # a doubtful tone of the rest loses its weight to this power in each iteration
 NOISE_BANDS, NOISE_START, NOISE_DECAY = 16, 0.05, 0.4  # left to itself, smooth noise would take the notes' skirts
 
 
@@ -54,12 +54,10 @@ def noise_bands(bins: int, bin_hz: float) -> Floats:
     return np.pad(triangles.clip(0), ((0, 0), (PAD, PAD))).astype(np.float32)
 
 
-def pooled_by_key(tones: Tones, values: Floats, spread: float, wide_share: float = 0.0) -> Floats:
-    """For each tone, sum (tones, n) values over its owner's tones, weighted by closeness in pitch."""
-    owners, owner_of = np.unique(tones.owners, return_inverse=True)
-    sums = np.zeros((len(owners), KEYS, values.shape[1]), np.float32)
-    np.add.at(sums, (owner_of, tones.keys), values)
-    return (_closeness(spread, wide_share) @ sums)[owner_of, tones.keys]
+def kinship(tones: Tones, spread: float, wide_share: float = 0.0) -> Floats:
+    """Return (tones, tones) weights, by closeness in pitch, with which each tone sums values over its owner's."""
+    closeness = _closeness(spread, wide_share)[tones.keys][:, tones.keys]
+    return closeness * (tones.owners[:, None] == tones.owners)
 
 
 @cache
@@ -138,13 +136,16 @@ def fit_tones(
     one_plane = np.zeros_like(tones.owners)
     doubt = np.where(tones.of_rest, tones.weights**DOUBT_DECAY, 1).astype(np.float32)[tone_of]
     trust = np.where(tones.of_rest, REST_TRUST, PART_TRUST)[:, None]
+    model = np.empty_like(v)
+    ratio = np.empty_like(v)
+    kin = kinship(tones, KEY_SPREAD, WIDE_SHARE)
     for _ in range(ITERATIONS):
         progress.check()
         atoms = placed()
-        model = noise @ bands
+        np.matmul(noise, bands, out=model)
         model += np.float32(1e-9)
         partials.draw_magnitudes(atoms, gains, envelopes, one_plane, model[None])
-        ratio = v / model
+        np.divide(v, model, out=ratio)
         ratio[:, :PAD] = ratio[:, -PAD:] = 1
         (factors, pulls, weights), (found, expected, alone) = partials.expectations(
             atoms, gains, envelopes, ratio, model
@@ -159,7 +160,7 @@ def fit_tones(
         own = _normalised(envelopes * (found + 1e-12) / (expected + 1e-12))
         purity = (alone / (expected + 1e-12)).clip(1e-3, 1)
         votes = purity * np.sqrt(expected[:, :1] * (tones.stops - tones.starts)[:, None] + 1e-12)
-        sums, counts = np.hsplit(pooled_by_key(tones, np.hstack([votes * own, votes]), KEY_SPREAD, WIDE_SHARE), 2)
+        sums, counts = np.hsplit(kin @ np.hstack([votes * own, votes], dtype=np.float32), 2)
         shared = 0.99 * sums / counts + 0.01 * usual
         envelopes = _normalised((purity * own + trust * shared) / (purity + trust))
     return HarmonicFit(tones, placed(), beyond, gains, envelopes, shared, purity, noise)

@@ -1,23 +1,38 @@
 """The small learned stage that corrects the fitted level of each partial in each column.
 
 The fit holds a tone's envelope still. This network sees, for every partial, what was observed there and what the fit
-gave to the tone, to its owner and to others; it looks along time, across partials and at the owner's other tones on
-the key. `scripts/training/partial_model.py` defines it.
+gave to the tone, to its owner and to others; it looks along time, across partials, at the partial that covers it
+most, and at the owner's other tones that sound alike. `scripts/training/partial_model.py` defines it.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ..runtime.networks import shipped_network
 from ..runtime.progress import Progress
-from ..units import Floats, Ints
+from ..units import Floats
 from . import partials
 from .harmonic_fit import HarmonicFit, neighbours
 
 PARTIALS = 12  # higher ones keep their fitted level
 
 
-def features(fit: HarmonicFit, v: Floats, noise: Floats, bin_hz: float) -> tuple[Floats, Floats, Floats]:
-    """Describe partials as (atoms, PARTIALS, 12) and atoms as (atoms, 12); also return the observed amplitudes."""
+class Corrected(NamedTuple):
+    """Amplitudes for each atom.
+
+    lobes      (atoms, partials)
+    flanks     (atoms, PARTIALS): of the broad sound around them
+    strangers  (atoms, PARTIALS): of the same lobes, where an unfound note such as a unison's makes them the rest's
+    """
+
+    lobes: Floats
+    flanks: Floats
+    strangers: Floats
+
+
+def network_inputs(fit: HarmonicFit, v: Floats, noise: Floats, bin_hz: float) -> tuple[dict[str, np.ndarray], Floats]:
+    """Return the network's inputs by name, and the observed amplitudes as (atoms, PARTIALS)."""
     atoms = fit.atoms
     tones = fit.tones
     tone_of = fit.atoms.tones
@@ -36,7 +51,12 @@ def features(fit: HarmonicFit, v: Floats, noise: Floats, bin_hz: float) -> tuple
     floor = (1e-3 * loudest)[:, None]
     gains = fit.gains[:, None]
     envelope, shared, purity = (x[:, :PARTIALS][tone_of] for x in (fit.envelopes, fit.shared, fit.purity))
-    own, seen = gains * envelope, observed + floor
+    own = gains * envelope
+    seen = observed + floor
+    owner_of = tones.owners[tone_of]
+    by_column = atoms.columns.argsort(kind="stable")
+    strongest, distances = partials.strongest_rivals(atoms, by_column, owner_of, own.astype(np.float32))
+    overlaps = 1 - np.abs(distances) / partials.RIVAL_REACH_BINS
 
     def share(x: Floats) -> Floats:
         return 0.5 * np.log(x.clip(0) / seen + 0.02)
@@ -51,6 +71,10 @@ def features(fit: HarmonicFit, v: Floats, noise: Floats, bin_hz: float) -> tuple
         2 * purity,
         2 * centroid,
         np.abs(centroid - rivals_centroid) - np.abs(centroid),
+        2 * overlaps,
+        distances * overlaps,
+        overlaps * (owner_of[strongest // PARTIALS] == owner_of[:, None]),
+        overlaps * (share(own.ravel()[strongest]) + 2),
     ]
     firsts = neighbours(tone_of, -len(v))
     lasts = neighbours(tone_of, len(v))
@@ -70,34 +94,26 @@ def features(fit: HarmonicFit, v: Floats, noise: Floats, bin_hz: float) -> tuple
         np.log((tones.stops - tones.starts)[tone_of] / 30),
         np.log(atoms.blur_bins / atoms.f0_bins / 0.005 + 1e-3),
     ]
-    return np.stack(by_partial, axis=-1, dtype=np.float32), np.stack(by_atom, axis=-1, dtype=np.float32), observed
-
-
-def inputs_of(by_partial: Floats, by_atom: Floats, tone_of: Ints, keys: Ints, owners: Ints) -> dict[str, np.ndarray]:
-    """Name the network's inputs: `features`, each atom's tone, that tone's ends, and each tone's key and owner."""
-    count = len(tone_of)
-    return {
-        "by_partial": by_partial.astype(np.float32, copy=False),
-        "by_atom": by_atom.astype(np.float32, copy=False),
+    inputs: dict[str, np.ndarray] = {
+        "by_partial": np.stack(by_partial, axis=-1, dtype=np.float32),
+        "by_atom": np.stack(by_atom, axis=-1, dtype=np.float32),
         "tone_of": tone_of.astype(np.int64),
-        "firsts": neighbours(tone_of, -count).astype(np.int64),
-        "lasts": neighbours(tone_of, count).astype(np.int64),
-        "keys": keys.astype(np.float32),
-        "owners": owners.astype(np.int64),
+        "firsts": firsts.astype(np.int64),
+        "lasts": lasts.astype(np.int64),
+        "rivals": strongest,
+        "keys": tones.keys.astype(np.float32),
+        "owners": tones.owners.astype(np.int64),
     }
+    return inputs, observed
 
 
-def corrected_partials(
-    fit: HarmonicFit, v: Floats, noise: Floats, bin_hz: float, progress: Progress
-) -> tuple[Floats, Floats]:
-    """Return the amplitudes of every atom's lobes and of the flanks around its first `PARTIALS`."""
-    by_partial, by_atom, observed = features(fit, v, noise, bin_hz)
+def corrected_partials(fit: HarmonicFit, v: Floats, noise: Floats, bin_hz: float, progress: Progress) -> Corrected:
+    inputs, observed = network_inputs(fit, v, noise, bin_hz)
     progress.check()
-    inputs = inputs_of(by_partial, by_atom, fit.atoms.tones, fit.tones.keys, fit.tones.owners)
     (out,) = shipped_network(__package__, "partial_network.onnx").run(**inputs)
-    log_corrections = out[..., 0]
-    flank_logits = out[..., 1]
-    amplitudes = fit.gains[:, None] * fit.envelopes[fit.atoms.tones]
-    amplitudes[:, :PARTIALS] *= np.exp(4 * np.tanh(log_corrections / 4))
-    flanks = observed * (0.5 + 0.5 * np.tanh(flank_logits / 2))
-    return amplitudes + np.float32(1e-9), flanks + np.float32(1e-9)
+    factors, flank_shares, stranger_shares = np.moveaxis(out, -1, 0)
+    lobes = fit.gains[:, None] * fit.envelopes[fit.atoms.tones]
+    lobes[:, :PARTIALS] *= factors
+    strangers = observed * stranger_shares * ~fit.tones.of_rest[fit.atoms.tones, None]
+    tiny = np.float32(1e-9)  # keeps denormals out of the powers
+    return Corrected(lobes + tiny, observed * flank_shares + tiny, strangers + tiny)

@@ -16,6 +16,7 @@ from ..units import Floats, Ints
 PAD = VECTOR_SIZE
 WINDOW_WIDTH_BINS = 0.85
 SKIRT = 0.06  # the height of a lobe's slow flank, which takes reverberation and breath
+RIVAL_REACH_BINS = 4
 _RAMP = np.arange(VECTOR_SIZE, dtype=np.float32)
 _TINY = np.float32(1e-20)
 
@@ -113,6 +114,40 @@ def read_partials(atoms: Atoms, count: int, planes: Floats, plane_of_tone: Ints)
             out[a, h, 1] = total(shape * values * distance) / (weighted + _TINY)
             out[a, h, 2] = total(flank * values) / total(flank * shape)
     return out
+
+
+@kernel
+def strongest_rivals(atoms: Atoms, by_column: Ints, owners: Ints, amplitudes: Floats) -> tuple[Ints, Floats]:
+    """For each of (atoms, partials), find the partial of another tone that covers it most.
+
+    `by_column` sorts the atoms by their columns. Returns its place in the flattened `amplitudes`, and how many bins
+    higher it lies. A partial with no rival is its own, at a distance of `RIVAL_REACH_BINS`.
+    """
+    count = amplitudes.shape[1]
+    rivals = np.empty(amplitudes.shape, np.int64)
+    distances = np.empty_like(amplitudes)
+    first = stop = 0
+    for place in range(len(by_column)):
+        a = by_column[place]
+        if place == stop:
+            first = place
+            while stop < len(by_column) and atoms.columns[by_column[stop]] == atoms.columns[a]:
+                stop += 1
+        for h in range(count):
+            rivals[a, h] = a * count + h
+            distances[a, h] = RIVAL_REACH_BINS
+            strongest = 0.0
+            for b in by_column[first:stop]:
+                number = min(max(round((h + 1) * atoms.f0_bins[a] / atoms.f0_bins[b]), 1), count)
+                distance = number * atoms.f0_bins[b] - (h + 1) * atoms.f0_bins[a]
+                strength = amplitudes[b, number - 1] * (1 - abs(distance) / RIVAL_REACH_BINS)
+                if owners[b] != owners[a]:
+                    strength *= 1.0001  # breaks a tie alike for two parts that hold the same notes
+                if b != a and strength > strongest:
+                    strongest = strength
+                    rivals[a, h] = b * count + number - 1
+                    distances[a, h] = distance
+    return rivals, distances
 
 
 @kernel

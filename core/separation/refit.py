@@ -21,8 +21,8 @@ from ..transforms.centring import centred
 from ..transforms.stft import Stft
 from ..units import Floats, Ints, level_to_amplitude
 from . import partials, wiener
-from .harmonic_fit import HarmonicFit, fit_tones, noise_bands, pooled_by_key
-from .partial_network import corrected_partials
+from .harmonic_fit import HarmonicFit, fit_tones, kinship, noise_bands
+from .partial_network import Corrected, corrected_partials
 from .partials import PAD, Atoms
 from .tones import tones_in
 
@@ -40,8 +40,7 @@ class _Section:
     """What is kept of a fit. Columns count from the start of the recording."""
 
     atoms: Atoms
-    amplitudes: Floats  # (atoms, partials)
-    flanks: Floats  # (atoms, fewer partials)
+    corrected: Corrected
     owners: Ints  # (tones,)
     images: Floats  # (tones, 3) for stereo, else ones
     noise: Floats  # (columns, bands)
@@ -61,7 +60,7 @@ def fit_span(
     recording = view.recording
     padded = span.padded()
     stft = Stft.lasting(recording.rate_hz, WINDOW_S)
-    spectra = stft.forward(centred(recording, padded), span)[..., : stft.bins_up_to(TOP_HZ)]
+    spectra = stft.forward(centred(recording, padded), span, stft.bins_up_to(TOP_HZ))
     v = np.pad(np.abs(spectra).mean(axis=0) + np.float32(1e-7), ((0, 0), (PAD, PAD)))
     roll = level_to_amplitude(view.roll(padded.start_frame, padded.stop_frame))
     frames = stft.frames(span)
@@ -137,9 +136,11 @@ class Refit:
             atoms = Atoms(*(column[kept] for column in section.atoms))
             atoms = atoms._replace(columns=atoms.columns - columns[0])
             plane_of_tone = np.searchsorted(present, section.owners)
-            amplitudes = section.amplitudes[kept]
-            flanks = section.flanks[kept]
-            partials.draw_powers(atoms, amplitudes, flanks, plane_of_tone, section.images, planes)
+            lobes, flanks, strangers = (amplitudes[kept] for amplitudes in section.corrected)
+            partials.draw_powers(atoms, lobes, flanks, plane_of_tone, section.images, planes)
+            to_the_rest = np.full_like(plane_of_tone, len(present))
+            anywhere = np.tile(section.noise_image, (len(plane_of_tone), 1))
+            partials.draw_powers(atoms, strangers, flanks[:, :0].copy(), to_the_rest, anywhere, planes)
             noise = section.noise[(own - section.first_column).clip(0, len(section.noise) - 1)] @ self._bands
             placed = slice(own[0] - columns[0], own[-1] - columns[0] + 1)
             planes[-1, :, placed] += section.noise_image[:, None, None] * noise**2
@@ -164,15 +165,15 @@ class Refit:
         spectra, v, fit = fit_span(self._view, self._regions, span, self._progress)
         if fit.tones.of_rest.all():
             return None
-        amplitudes, flanks = corrected_partials(fit, v, fit.noise @ self._bands, self._stft.bin_hz, self._progress)
+        corrected = corrected_partials(fit, v, fit.noise @ self._bands, self._stft.bin_hz, self._progress)
         noise = fit.noise * np.float32(NOISE_GAIN)
         images = np.ones((len(fit.envelopes), 1), np.float32)
         noise_image = np.ones(1, np.float32)
         if self._stereo:
-            images, noise_image = self._locate(fit, spectra, amplitudes, flanks, noise)
+            images, noise_image = self._locate(fit, spectra, corrected.lobes, corrected.flanks, noise)
         first = int(self._stft.columns(span)[0])
         atoms = fit.atoms._replace(columns=fit.atoms.columns + first)
-        return _Section(atoms, amplitudes, flanks, fit.tones.owners, images, noise, noise_image, first)
+        return _Section(atoms, corrected, fit.tones.owners, images, noise, noise_image, first)
 
     def _locate(
         self, fit: HarmonicFit, spectra: np.ndarray, amplitudes: Floats, flanks: Floats, noise: Floats
@@ -191,7 +192,5 @@ class Refit:
         products = np.pad(wiener.channel_products(spectra), ((0, 0), (0, 0), (PAD, PAD)))
         sums = partials.gather_images(fit.atoms, amplitudes, whole, products, count)
         # A player stays in one place, so a part's tones lend each other theirs; the rest's only on the same key.
-        lent = np.where(
-            tones.of_rest[:, None], pooled_by_key(tones, sums, REST_PAN_KEYS), pooled_by_key(tones, sums, PART_PAN_KEYS)
-        )
+        lent = np.where(tones.of_rest[:, None], kinship(tones, REST_PAN_KEYS), kinship(tones, PART_PAN_KEYS)) @ sums
         return wiener.stereo_images(sums + PAN_SHARING * lent), wiener.stereo_images(products.sum(axis=(1, 2))[None])[0]

@@ -1,12 +1,13 @@
 """Examples for the partial network: rendered scenes, selected as a user might and fitted by the refit."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from compose import Composer, Synth
 from expression import RATE_HZ, Timeline
 from render import Stem, noise_floor, render
-from scenes import chamber_music, chorale, song
+from scenes import chamber_music, chorale, plain_band, song
 from sound_fonts import SoundFonts
 
 from notelift.core.analysis.run import analyze
@@ -23,17 +24,29 @@ from notelift.core.transforms.stft import Stft
 
 SCENE_S = 16  # about a section of the refit, so that keys recur as often as they do there
 LOSS_BINS = 496  # with padding; little of the energy lies above 4 kHz
-STYLES = (chorale, chamber_music, song)
+STYLES = (chorale,) * 4 + (chamber_music,) * 4 + (song, song, plain_band)
+RINGING_S = 0.05
+
+
+def some_notes_of(rng: np.random.Generator, stem: Stem) -> Stem:
+    """Keep a third of a line's notes, as a user who takes single ones would."""
+    events = [event for event in stem.played.events if rng.random() < 1 / 3] or stem.played.events[:1]
+    times_s = np.arange(len(stem.audio)) / RATE_HZ
+    gate = np.zeros(len(times_s), np.float32)
+    for event in events:
+        edges_s = [event.onset_s - 0.02, event.onset_s + 0.02, event.offset_s - 0.02, event.offset_s + RINGING_S]
+        gate = np.maximum(gate, np.interp(times_s, edges_s, [0, 1, 1, 0]).astype(np.float32))
+    return replace(stem, played=replace(stem.played, events=events), audio=stem.audio * gate)
 
 
 def selected_notes(rng: np.random.Generator, timeline: Timeline, name: str, stem: Stem) -> list[ListedNote]:
     """Select a track by clicks, by tracing its pitch, or by exact or sloppy rectangles."""
     way = rng.random()
-    traced_share = 0.85 if stem.track.program == Synth.SINGER else 0.45
+    traced_share = 0.85 if stem.track.program == Synth.SINGER else 0.42
     slip_s = rng.choice([0.015, 0.03, 0.06])
     listed = []
     for event in stem.played.events:
-        if way < 0.25:
+        if way < 0.35:
             middle_s = (event.onset_s + event.offset_s) / 2
             listed.append(ListedNote(name, middle_s, middle_s, event.pitch))
         elif way < traced_share and stem.track.monophonic:
@@ -54,7 +67,7 @@ def example_of(project: Project, stems: list[np.ndarray]) -> dict[str, np.ndarra
     stft = Stft.lasting(recording.rate_hz, refit.WINDOW_S)
     spectra, v, fit = refit.fit_span(project.layer(), regions, span, Progress())
     noise = fit.noise @ noise_bands(spectra.shape[-1], stft.bin_hz)
-    by_partial, by_atom, observed = network.features(fit, v, noise, stft.bin_hz)
+    inputs, observed = network.network_inputs(fit, v, noise, stft.bin_hz)
     amplitudes = fit.gains[:, None] * fit.envelopes[fit.atoms.tones]
     background = np.zeros((len(stems) + 1, 1, *v.shape), np.float32)
     upper = amplitudes.copy()
@@ -67,24 +80,22 @@ def example_of(project: Project, stems: list[np.ndarray]) -> dict[str, np.ndarra
     # |S - m X|² = (m |X| - along)² + across²
     turned = np.pad(truths * np.exp(-1j * np.angle(spectra)), ((0, 0), (0, 0), (partials.PAD, 0)))[..., :LOSS_BINS]
     compact = {
-        "by_partial": by_partial,
-        "by_atom": by_atom,
+        "by_partial": inputs["by_partial"],
         "v": 100 * v[:, :LOSS_BINS],
         "along": 100 * turned.real,
         "background": 100 * np.sqrt(background[:, 0, :, :LOSS_BINS]),
     }
-    return {name: x.astype(np.float16) for name, x in compact.items()} | {
+    exact = {
         "across": 1e4 * (turned.imag**2).sum(axis=(1, 2)),
         "amplitudes": 100 * amplitudes[:, : network.PARTIALS],
         "observed": 100 * observed,
-        "owners": fit.tones.owners,
-        "keys": fit.tones.keys,
         **fit.atoms._asdict(),
     }
+    return inputs | exact | {name: x.astype(np.float16) for name, x in compact.items()}
 
 
 def render_examples(folder: Path, font_paths: list[Path], seeds: range) -> None:
-    """Save two examples of each scene: one part against the rest, and another one or all of them."""
+    """Save for each scene one part against the rest; another one or all of them; and sometimes single notes."""
     fonts = SoundFonts(font_paths)
     timeline = Timeline(SCENE_S)
     for seed in seeds:
@@ -95,10 +106,15 @@ def render_examples(folder: Path, font_paths: list[Path], seeds: range) -> None:
             continue
         recording = Recording(sum(stem.audio for stem in stems) + noise_floor(rng, timeline), RATE_HZ)
         project = Project(recording, analyze(recording, settings={"tuning": rng.normal(0, 4)}))
-        for number, chosen in enumerate([pitched[:1], pitched[1:2] if rng.random() < 0.5 else pitched]):
+        whole = {index: stems[index] for index in pitched}
+        first, second = pitched[:2]
+        choices = [{first: stems[first]}, whole if rng.random() < 0.55 else {second: stems[second]}]
+        if stems[second].track.monophonic and rng.random() < 0.4:
+            choices.append({second: some_notes_of(rng, stems[second])})
+        for number, chosen in enumerate(choices):
             listed = []
-            for index in chosen:
-                listed += selected_notes(rng, timeline, str(index), stems[index])
+            for index, stem in chosen.items():
+                listed += selected_notes(rng, timeline, str(index), stem)
             selected = project.with_work(select_listed(project, listed))
-            sources = [stems[int(part.name)].audio for part in selected.work.parts]
+            sources = [chosen[int(part.name)].audio for part in selected.work.parts]
             np.savez(folder / f"{seed}-{number}.npz", **example_of(selected, sources))

@@ -2,19 +2,22 @@
 
 from pathlib import Path
 
-import numpy as np
 import torch
 from routine import export_onnx
 from torch import Tensor, nn
 from torch.nn import functional
 
-from notelift.core.separation.partial_network import PARTIALS, inputs_of
+from notelift.core.separation.partial_network import PARTIALS
 
-FEATURES = 12  # of a partial, and of an atom
-CHANNELS = 24
+INPUTS = ("by_partial", "by_atom", "tone_of", "firsts", "lasts", "rivals", "keys", "owners")
+PARTIAL_FEATURES = 16
+ATOM_FEATURES = 12
+OVERLAP_FEATURE = 12
+CHANNELS = 32
 POOLED_CHANNELS = 9  # a gate, and what passes through it
+TIMBRE_CHANNELS = 8
 DILATIONS = (1, 3, 8)  # in columns
-KEY_SPREADS = (0.35, 2.0, 0.35)  # in semitones, for each block
+KEY_SPREADS = (0.35, 2.0, 1.0)  # in semitones, for each block
 
 
 def _matrix(inputs: int = CHANNELS, outputs: int = CHANNELS) -> nn.Linear:
@@ -31,26 +34,31 @@ class Block(nn.Module):
         self.later = _matrix()
         self.lower = _matrix()
         self.upper = _matrix()
+        self.rival = _matrix()
         self.overall = _matrix(PARTIALS * CHANNELS)
         self.gather = _matrix(outputs=POOLED_CHANNELS)
+        self.timbre = _matrix(PARTIALS * POOLED_CHANNELS, TIMBRE_CHANNELS)
         self.pooled = nn.Linear(2 * POOLED_CHANNELS, CHANNELS)
         self.back = _matrix()
 
-    def _means(self, x: Tensor, tone_of: Tensor, strengths: Tensor, kinship: Tensor) -> Tensor:
-        """Return (tones, PARTIALS, CHANNELS) from gated means over each tone, and over the tones that are its kin."""
+    def _means(self, x: Tensor, members: Tensor, kinship: Tensor) -> Tensor:
+        """Return (tones, PARTIALS, CHANNELS) from gated means over each tone, and over its kin that sound like it."""
         values = self.gather(x)
-        gates = torch.sigmoid(values[..., :1]) * strengths
+        gates = torch.sigmoid(values[..., :1])
         values = torch.cat([gates, values[..., 1:] * gates], dim=-1)
-        by_tone = values.new_zeros(kinship.shape[0], PARTIALS, POOLED_CHANNELS).index_add(0, tone_of, values)
-        by_key = (kinship @ by_tone.flatten(1)).view_as(by_tone)
-        return self.pooled(torch.cat([sums / (sums[..., :1] + 1) for sums in (by_tone, by_key)], dim=-1))
+        sums = (members @ values.flatten(1)).view(-1, PARTIALS, POOLED_CHANNELS).float()
+        by_tone = sums / (sums[..., :1] + 1)
+        timbres = self.timbre(by_tone.flatten(1)).float()
+        likeness = torch.exp(-(timbres[:, None] - timbres).square().mean(dim=-1))
+        kin_sums = ((kinship * likeness) @ sums.flatten(1)).view_as(sums).float()
+        return self.pooled(torch.cat([by_tone, kin_sums / (kin_sums[..., :1] + 1)], dim=-1))
 
-    def forward(
-        self, x: Tensor, tone_of: Tensor, earlier: Tensor, later: Tensor, strengths: Tensor, kinship: Tensor
-    ) -> Tensor:
-        hidden = self._means(x, tone_of, strengths, kinship).index_select(0, tone_of)
-        hidden = hidden + self.here(x) + self.overall(x.flatten(1))[:, None]
-        hidden = hidden + self.earlier(x.index_select(0, earlier)) + self.later(x.index_select(0, later))
+    def forward(self, x: Tensor, links: dict[str, Tensor], kinship: Tensor) -> Tensor:
+        rivals = x.flatten(0, 1).index_select(0, links["rivals"].flatten()).view_as(x)
+        hidden = self._means(x, links["members"], kinship).index_select(0, links["tone_of"])
+        hidden = hidden + self.here(x) + self.overall(x.flatten(1))[:, None] + self.rival(rivals) * links["overlaps"]
+        hidden = hidden + self.earlier(x.index_select(0, links["earlier"]))
+        hidden = hidden + self.later(x.index_select(0, links["later"]))
         silent = torch.zeros_like(x[:, :1])
         hidden = hidden + self.lower(torch.cat([silent, x[:, :-1]], dim=1))
         hidden = hidden + self.upper(torch.cat([x[:, 1:], silent], dim=1))
@@ -60,13 +68,13 @@ class Block(nn.Module):
 class PartialModel(nn.Module):
     def __init__(self) -> None:
         super().__init__()
-        self.entry = _matrix(FEATURES)
-        self.entry_atom = _matrix(FEATURES)
+        self.entry = _matrix(PARTIAL_FEATURES)
+        self.entry_atom = _matrix(ATOM_FEATURES)
         self.numbers = nn.Parameter(torch.zeros(PARTIALS, CHANNELS))
         self.blocks = nn.ModuleList(Block() for _ in DILATIONS)
-        self.exit = nn.Linear(CHANNELS, 2)
+        self.exit = nn.Linear(CHANNELS, 3)
         nn.init.zeros_(self.exit.weight)
-        self.exit.bias.data = torch.tensor([0.0, -3.0])
+        self.exit.bias.data = torch.tensor([0.0, -3.0, -2.0])
 
     def forward(
         self,
@@ -75,25 +83,30 @@ class PartialModel(nn.Module):
         tone_of: Tensor,
         firsts: Tensor,
         lasts: Tensor,
+        rivals: Tensor,
         keys: Tensor,
         owners: Tensor,
     ) -> Tensor:
-        """Return (atoms, PARTIALS, 2): the logarithm of each partial's correction, and the logit of its flank."""
-        strengths = torch.exp(2 * by_atom[:, 1, None, None])  # an atom counts less where its tone is faint
+        """Return (atoms, PARTIALS, 3): each partial's correction, and its flank's and a stranger's share of it."""
+        x = self.entry(by_partial) + self.entry_atom(by_atom)[:, None]
+        x = functional.relu(x + self.numbers.to(x.dtype))
+        strengths = torch.exp(2 * by_atom[:, 1])  # an atom counts less where its tone is faint
+        links = {
+            "tone_of": tone_of,
+            "members": ((torch.arange(keys.shape[0])[:, None] == tone_of) * strengths).to(x.dtype),
+            "rivals": rivals,
+            "overlaps": (by_partial[..., OVERLAP_FEATURE, None] / 2).to(x.dtype),
+        }
         atoms = torch.arange(tone_of.shape[0])
         apart = (keys[:, None] - keys).abs()
-        x = functional.relu(self.entry(by_partial) + self.entry_atom(by_atom)[:, None] + self.numbers)
         for block, dilation, spread in zip(self.blocks, DILATIONS, KEY_SPREADS, strict=True):
             kinship = torch.exp(-0.5 * (apart / spread).clamp(max=6) ** 2) * (owners[:, None] == owners)
-            earlier = torch.maximum(atoms - dilation, firsts)
-            later = torch.minimum(atoms + dilation, lasts)
-            x = block(x, tone_of, earlier, later, strengths, kinship)
-        return self.exit(x)
+            links["earlier"] = torch.maximum(atoms - dilation, firsts)
+            links["later"] = torch.minimum(atoms + dilation, lasts)
+            x = block(x, links, kinship)
+        out = self.exit(x).float()
+        return torch.cat([torch.exp(4 * torch.tanh(out[..., :1] / 4)), torch.sigmoid(out[..., 1:])], dim=-1)
 
-    def export(self, path: Path) -> None:
-        tones = np.arange(5)
-        tone_of = np.repeat(tones, 7)
-        by_partial = np.zeros((len(tone_of), PARTIALS, FEATURES))
-        inputs = inputs_of(by_partial, by_partial[:, 0], tone_of, tones, tones)
-        free_axes = {name: {0: "tones" if len(x) == len(tones) else "atoms"} for name, x in inputs.items()}
-        export_onnx(self, {name: torch.from_numpy(x) for name, x in inputs.items()}, free_axes, path)
+    def export(self, inputs: dict[str, Tensor], path: Path) -> None:
+        free_axes = {name: {0: "tones" if name in ("keys", "owners") else "atoms"} for name in INPUTS}
+        export_onnx(self, inputs, free_axes, path)

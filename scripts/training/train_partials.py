@@ -9,7 +9,7 @@ import argparse
 import numpy as np
 import torch
 from partial_examples import LOSS_BINS, render_examples
-from partial_model import PartialModel
+from partial_model import INPUTS, PartialModel
 from routine import main, optimise
 
 from notelift.core.separation import partial_network as network
@@ -28,14 +28,16 @@ def distortion_db(out: torch.Tensor, example: dict[str, np.ndarray]) -> torch.Te
     squares = ((bins - centres[audible, None]) * narrowness) ** 2
     flanks = 0.5 * narrowness / (1 + 0.25 * squares)
     lobes = (1 - 0.2 * squares).clamp(min=0) ** 3 * 0.5 * narrowness + partials.SKIRT * flanks
-    amplitudes = (given["amplitudes"] * torch.exp(4 * torch.tanh(out[..., 0] / 4)))[audible, None]
-    powers = lobes**2 * amplitudes**2 + flanks**2 * (given["observed"] * torch.sigmoid(out[..., 1]))[audible, None] ** 2
-    rows = torch.from_numpy(example["owners"][example["tones"]] * len(example["v"]) + example["columns"])[atom_of]
-    planes = (
-        (given["background"] ** 2 + 1e-6)
-        .flatten()
-        .index_add(0, (rows[:, None] * LOSS_BINS + bins).flatten(), powers.flatten())
-    )
+    factors, flank_shares, stranger_shares = out[audible][..., None].unbind(dim=1)
+    observed = given["observed"][audible, None]
+    powers = (lobes * given["amplitudes"][audible, None] * factors) ** 2 + (flanks * observed * flank_shares) ** 2
+    rest = len(example["background"]) - 1
+    owners = torch.from_numpy(example["owners"][example["tones"]])[atom_of, None]
+    strangers = (lobes * observed * stranger_shares * (owners != rest)) ** 2
+    cells = torch.from_numpy(example["columns"])[atom_of, None] * LOSS_BINS + bins
+    planes = (given["background"] ** 2 + 1e-6).flatten()
+    planes = planes.index_add(0, (owners * example["v"].size + cells).flatten(), powers.flatten())
+    planes = planes.index_add(0, (rest * example["v"].size + cells).flatten(), strangers.flatten())
     loud = (given["v"] > 0.008 * given["v"].max()).flatten().nonzero()[:, 0]
     shares = planes.view(len(given["background"]), -1).index_select(1, loud) ** (refit.MASK_POWER / 2)
     along = given["along"].flatten(1)
@@ -47,14 +49,19 @@ def fit(run: argparse.Namespace) -> None:
     net = PartialModel()
     paths = sorted(run.folder.glob("*.npz"))
 
+    def inputs_of(example: dict[str, np.ndarray]) -> dict[str, torch.Tensor]:
+        inputs = {name: torch.from_numpy(example[name]) for name in INPUTS}
+        return inputs | {"by_partial": inputs["by_partial"].float()}
+
     def loss(rng: np.random.Generator) -> torch.Tensor:
         example = dict(np.load(paths[rng.integers(len(paths))]))
-        inputs = network.inputs_of(*(example[name] for name in ("by_partial", "by_atom", "tones", "keys", "owners")))
-        return distortion_db(net(**{name: torch.from_numpy(x) for name, x in inputs.items()}), example)
+        with torch.autocast("cpu", torch.bfloat16):
+            out = net(**inputs_of(example))
+        return distortion_db(out, example)
 
     optimise(net, loss, run, clip=1.0)
-    net.export(run.output)
+    net.export(inputs_of(dict(np.load(paths[0]))), run.output)
 
 
 if __name__ == "__main__":
-    main(__doc__, render_examples, fit, scenes=500, updates=5000, rate=3e-3)
+    main(__doc__, render_examples, fit, scenes=660, updates=11000, rate=2.5e-3)

@@ -2,15 +2,17 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 import sounds
-from scipy import signal
+from scipy import signal, special
 
 from notelift.core.data.change import NoteChange
 from notelift.core.data.marker import Marker
 from notelift.core.data.work import Fader, Playback
 from notelift.core.files.export import mix, separate
 from notelift.core.files.project_file import load_project
+from notelift.core.runtime.networks import Network
 
 DATA = Path(__file__).parents[2] / "data"
 FORMAT_2 = DATA / "format-2" / "song.notelift"
@@ -65,12 +67,44 @@ def test_a_project_of_format_2_opens_with_its_changes_and_bars():
     assert project.playback == Playback((0.5, 3.5), True, 0.75)
 
 
+class EarlierPartialNetwork:
+    """The network with which formats 1 and 2 were released. It knew twelve features, no rivals and no strangers."""
+
+    def __init__(self, *_):
+        self._network = Network(DATA / "earlier-partial-network.onnx")
+
+    def run(self, by_partial, rivals, **others):
+        (out,) = self._network.run(by_partial=by_partial[..., :12].copy(), **others)
+        factors = np.exp(4 * np.tanh(out[..., 0] / 4))
+        return [np.stack([factors, special.expit(out[..., 1]), 0 * factors], axis=-1)]
+
+
+def likeness_db(audio, written):
+    """A shifted note's phases may differ."""
+    then = signal.stft(sounds.read(written)[:, 0], nperseg=512)[2]
+    now = signal.stft(audio[:, 0], nperseg=512)[2]
+    return sounds.sdr_db(abs(then), abs(now))
+
+
 @pytest.mark.parametrize(
     ("path", "mix_path"),
     [(DATA / "format-1.notelift", DATA / "format-1-mix.flac"), (FORMAT_2, FORMAT_2.with_name("mix.flac"))],
 )
-def test_a_project_sounds_as_it_did(path, mix_path):
-    """The mix was written by the release that saved the project. A shifted note's phases may differ from it."""
-    then = signal.stft(sounds.read(mix_path)[:, 0], nperseg=512)[2]
-    now = signal.stft(mix(load_project(path))[:, 0], nperseg=512)[2]
-    assert sounds.sdr_db(abs(then), abs(now)) > 20
+def test_a_project_sounds_as_it_did(path, mix_path, monkeypatch):
+    """The mix was written by the release that saved the project.
+
+    The parts of both projects share partials exactly, and each refit divides those by its own guess. So the
+    release's network and number of iterations stand in for today's.
+    """
+    monkeypatch.setattr("notelift.core.separation.harmonic_fit.ITERATIONS", 30)
+    monkeypatch.setattr("notelift.core.separation.harmonic_fit.DOUBT_DECAY", 0.02)
+    monkeypatch.setattr("notelift.core.separation.partial_network.shipped_network", EarlierPartialNetwork)
+    assert likeness_db(mix(load_project(path)), mix_path) > 20
+
+
+@pytest.mark.parametrize(
+    ("path", "mix_path"),
+    [(DATA / "format-1.notelift", DATA / "format-1-own-masks.flac"), (FORMAT_2, FORMAT_2.with_name("own-masks.flac"))],
+)
+def test_a_project_sounds_as_it_did_without_the_refit(path, mix_path):
+    assert likeness_db(mix(load_project(path), refit=False), mix_path) > 20

@@ -79,6 +79,24 @@ def test_lobes_match_their_formula():
     np.testing.assert_allclose(planes[0], [0 * expected, expected], atol=1e-5)
 
 
+def test_each_partials_rival_is_the_one_that_covers_it_most():
+    rng = np.random.default_rng(0)
+    columns, f0_bins = rng.integers(0, 3, 14), rng.uniform(9, 40, 14).astype(np.float32)
+    amplitudes = rng.random((14, 5), np.float32)
+    atoms = partials.Atoms(np.arange(14), columns, f0_bins, f0_bins)
+    rivals, distances = partials.strongest_rivals(atoms, columns.argsort(), atoms.tones, amplitudes)
+    places = (f0_bins[:, None] * np.arange(1, 6)).ravel()
+    atom_of = np.arange(70) // 5
+    apart = places - places[:, None]
+    may_cover = (columns[atom_of] == columns[atom_of, None]) & (atom_of != atom_of[:, None])
+    covers = amplitudes.ravel() * (1 - abs(apart) / partials.RIVAL_REACH_BINS) * may_cover
+    expected = np.where(covers.max(axis=1) > 0, covers.argmax(axis=1), np.arange(70))
+    has_rival = expected != np.arange(70)
+    assert 20 < has_rival.sum() < 70
+    np.testing.assert_array_equal(rivals.ravel(), expected)
+    np.testing.assert_allclose(distances.ravel()[has_rival], apart[np.arange(70), expected][has_rival], atol=1e-4)
+
+
 def test_the_stereo_filter_matches_linear_algebra():
     rng = np.random.default_rng(0)
     spectra = (rng.normal(size=(2, 1, 1)) + 1j * rng.normal(size=(2, 1, 1))).astype(np.complex64)
