@@ -56,6 +56,16 @@ def strengths(roll: np.ndarray, rows: Ints, starts: Ints, stops: Ints) -> Floats
     return level_to_amplitude(roll[near[:, :, None], frames[:, None]]).sum(axis=1).mean(axis=1)
 
 
+def relocated_notes(notes: Sequence[Note], analysis: Analysis) -> dict[Note, Note]:
+    """Return each note as it lies in an analysis that may lack its layer. Hits are left out if there are no drums."""
+    moved = {note: note for note in notes if note.source_layer in analysis.readings}
+    lost = NoteList(note for note in notes if note not in moved and not note.is_hit)
+    found = likeliest_layers(analysis, lost.keys * ROWS_PER_KEY + 1, lost.start_frames, lost.stop_frames)
+    for note, layer in zip(lost, found, strict=True):
+        moved[note] = replace(note, layer=layer + note.layer.removeprefix(note.source_layer))
+    return moved
+
+
 def carried_over(work: Work, old: Analysis, new: Analysis) -> Work:
     """Move work into the layers of a new analysis. What lies in layers that are still there stays as it is."""
     if old.readings.keys() == new.readings.keys():
@@ -64,15 +74,6 @@ def carried_over(work: Work, old: Analysis, new: Analysis) -> Work:
     def is_gone(layer: str) -> bool:
         return source_of(layer) not in new.readings
 
-    def relocated_notes(notes: Sequence[Note]) -> dict[Note, Note]:
-        """Hits have nowhere to go once there are no drums."""
-        lost = NoteList(note for note in notes if is_gone(note.layer) and not note.is_hit)
-        found = likeliest_layers(new, lost.keys * ROWS_PER_KEY + 1, lost.start_frames, lost.stop_frames)
-        moved = {note: note for note in notes if not is_gone(note.layer)}
-        for note, layer in zip(lost, found, strict=True):
-            moved[note] = replace(note, layer=layer + note.layer.removeprefix(note.source_layer))
-        return moved
-
     def relocated_mask(mask: Mask) -> Mask:
         masks = [Mask({layer: region for layer, region in mask.items() if not is_gone(layer)})]
         for layer, region in mask.items():
@@ -80,10 +81,10 @@ def carried_over(work: Work, old: Analysis, new: Analysis) -> Work:
                 masks.append(_relocated_region(_as_notes(region, old, layer, work.sensitivity), new))
         return Mask.union(masks)
 
-    changed = relocated_notes([change.note for change in work.changes])
+    changed = relocated_notes([change.note for change in work.changes], new)
     return replace(
         work.map_selections(relocated_mask),
-        drawn=tuple(relocated_notes(work.drawn).values()),
+        drawn=tuple(relocated_notes(work.drawn, new).values()),
         erased=relocated_mask(work.erased),
         sent={layer: relocated_mask(mask) for layer, mask in work.sent.items() if not is_gone(layer)},
         changes=overlaid(replace(each, note=changed[each.note]) for each in work.changes if each.note in changed),

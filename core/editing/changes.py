@@ -6,6 +6,7 @@ from itertools import count
 from typing import Any
 
 from .. import limits
+from ..analysis.locating import relocated_notes
 from ..data.change import NoteChange
 from ..data.layer_names import COPY_MARK, source_of
 from ..data.note import Note, mask_of
@@ -65,7 +66,8 @@ def paste(project: Project, copied: Sequence[NoteChange], time_s: float | None =
     Each joins the part of the note that it repeats.
     """
     work = project.work
-    copied = [change for change in copied if change.note.source_layer in project.analysis.readings]
+    moved = relocated_notes([change.note for change in copied], project.analysis)  # the layers may be others by now
+    copied = [replace(change, note=moved[change.note]) for change in copied if change.note in moved]
     if not copied:
         return work
     by_s = 0 if time_s is None else time_s - min(change.onset_s for change in copied)

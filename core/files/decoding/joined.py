@@ -4,6 +4,7 @@ import struct
 from typing import BinaryIO, Literal
 
 from .file_view import Link, read_at, size_of
+from .flac import flac_links
 from .ogg import ogg_links
 
 _BYTE_ORDERS: dict[bytes, Literal["little", "big"]] = {b"RIFF": "little", b"RIFX": "big", b"FORM": "big"}
@@ -13,9 +14,9 @@ _BOX_HEADER = struct.Struct(">I4s")  # size and kind
 _LONG_BOX = 1  # in place of a size, which then follows in eight bytes
 
 
-def links_in(file: BinaryIO) -> list[Link]:
-    """Return the parts of an Ogg, WAV, AIFF, AU or MP4 file. A file of another kind has none."""
-    return ogg_links(file) or _riff_links(file) or _au_links(file) or _mp4_links(file)
+def links_in(file: BinaryIO, end_s: float) -> list[Link]:
+    """Return the parts of an Ogg, FLAC, WAV, AIFF, AU or MP4 file, at least until `end_s`. Other kinds have none."""
+    return ogg_links(file) or flac_links(file, end_s) or _riff_links(file) or _au_links(file) or _mp4_links(file)
 
 
 def _riff_links(file: BinaryIO) -> list[Link]:

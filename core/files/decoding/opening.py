@@ -19,7 +19,7 @@ from .source import Source, converted, ordered
 def open_source(file: BinaryIO, start_s: float, end_s: float) -> Source:
     """Return a stream that starts at or before `start_s`."""
     size = size_of(file)
-    links = links_in(file)
+    links = links_in(file, end_s)
     if len(links) > 1:
         return _chain(file, links, end_s)
     chunked = ChunkedFile(file)

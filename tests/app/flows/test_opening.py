@@ -136,6 +136,17 @@ def test_stems_that_are_given_early_become_the_layers_of_the_whole(early_user, s
     np.testing.assert_array_equal(sounds_by_layer["reed"].samples[:].ravel(), tune)
 
 
+def test_a_note_that_is_copied_early_is_pasted_in_its_layer(early_user, slow, reed_path):
+    user = early_user
+    user.click(1.35, 74)
+    user.do("copy")
+    user.window.take_dropped([reed_path.parent])
+    slow.let_through()
+    user.wait()
+    user.do("paste")
+    assert [(change.note.source_layer, change.note.pitch) for change in user.document.work.changes] == [("reed", 74)]
+
+
 def test_work_on_the_first_notes_moves_into_the_layers_once_the_blocks_under_it_are_read(
     new_user, slow, monkeypatch, tmp_path
 ):

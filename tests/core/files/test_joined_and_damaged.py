@@ -46,6 +46,7 @@ def note_onset_s(recording):
         ("ipod alac", {"movflags": "faststart"}),
         ("mp4 aac", {"movflags": "frag_keyframe+empty_moov"}),
         ("au pcm_s16be", {}),
+        ("flac flac", {}),
     ],
 )
 def test_joined_files_give_each_part_in_turn(tmp_path, kind, options):
@@ -57,11 +58,18 @@ def test_joined_files_give_each_part_in_turn(tmp_path, kind, options):
     assert joined.warnings == ()
 
 
-@pytest.mark.parametrize("kind", ["ipod aac", "au pcm_s16be"])
+@pytest.mark.parametrize("kind", ["ipod aac", "au pcm_s16be", "flac flac"])
 def test_a_joined_file_whose_last_part_is_cut_is_reported(tmp_path, kind):
     path = encode(tmp_path / "a", kind, LATE_NOTE[:48000])
     path.write_bytes(path.read_bytes() + path.read_bytes()[:2000])
     assert "truncated" in read_audio(path).warnings[0]
+
+
+def test_a_range_may_cross_the_join_of_two_flac_files(tmp_path):
+    path = encode(tmp_path / "a", "flac flac", LATE_NOTE[-96000:])
+    once = read_audio(path).samples
+    path.write_bytes(2 * path.read_bytes())
+    np.testing.assert_array_equal(read_audio(path, start_s=1, end_s=3).samples, np.roll(once, RATE_HZ, axis=0))
 
 
 @pytest.mark.parametrize("kind", ["ipod aac", "webm libopus", "asf wmav2", "mpegts mp2", "ogg vorbis", "ogg libopus"])
