@@ -1,6 +1,8 @@
 """What reading notes takes for granted about each kind of layer."""
 
+from bisect import bisect_left, insort
 from dataclasses import replace
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -52,7 +54,7 @@ def fit_for_layer(notes: list[Note], layer: str) -> list[Note]:
 
 
 def _one_at_a_time(notes: list[Note], reach: int) -> list[Note]:
-    """Among notes within `reach` semitones, hide those mostly under stronger ones; end each as the next begins."""
+    """Among notes within `reach` semitones, hide those that lie mostly under stronger ones, and trim the others."""
     first_frame = min((note.start_frame for note in notes), default=0)
     taken = np.zeros((KEYS, max((note.stop_frame for note in notes), default=0) - first_frame), bool)
     shown, hidden = [], []
@@ -64,17 +66,36 @@ def _one_at_a_time(notes: list[Note], reach: int) -> list[Note]:
         else:
             taken[max(key - reach, 0) : key + reach + 1, frames] = True
             shown.append(note)
-    shown.sort()
-    for index, note in enumerate(shown):
-        for later in range(index + 1, len(shown)):
-            following = shown[later]
-            if following.start_frame >= note.stop_frame:
-                break
-            if abs(following.pitch - note.pitch) > reach:
-                continue
-            if following.start_frame - note.start_frame >= SHORTEST_TRIMMED_FRAMES:
-                shown[index] = note.cut(note.start_frame, following.start_frame)
-            else:
-                shown[index] = replace(note, confidence=HIDDEN_CONFIDENCE)
+    return _trimmed_by_rivals(shown, reach) + hidden
+
+
+def _trimmed_by_rivals(notes: list[Note], reach: int) -> list[Note]:
+    """End each note as a rival begins. If it outlasts its rivals, as it does an ornament, it goes on after them."""
+    waiting = sorted(notes)
+    done = []
+    while waiting:
+        note = waiting.pop(0)
+        begun_within = waiting[: bisect_left(waiting, note.stop_frame, key=attrgetter("start_frame"))]
+        rivals = [other for other in begun_within if abs(other.pitch - note.pitch) <= reach]
+        if not rivals:
+            done.append(note)
+            continue
+        resume_frame = _end_of_run(rivals)
+        if note.stop_frame - resume_frame >= SHORTEST_TRIMMED_FRAMES:
+            insort(waiting, note.cut(resume_frame, note.stop_frame))
+            note = note.cut(note.start_frame, resume_frame)
+        if rivals[0].start_frame - note.start_frame >= SHORTEST_TRIMMED_FRAMES:
+            done.append(note.cut(note.start_frame, rivals[0].start_frame))
+        else:
+            done.append(replace(note, confidence=HIDDEN_CONFIDENCE))
+    return done
+
+
+def _end_of_run(notes: list[Note]) -> int:
+    """Return the frame at which sorted notes first leave room for another."""
+    stop_frame = notes[0].stop_frame
+    for note in notes[1:]:
+        if note.start_frame - stop_frame >= SHORTEST_TRIMMED_FRAMES:
             break
-    return shown + hidden
+        stop_frame = max(stop_frame, note.stop_frame)
+    return stop_frame
