@@ -15,6 +15,7 @@ class _Entry(Generic[Value]):
     lock: threading.Lock = field(default_factory=threading.Lock)
     value: Value | None = None
     size: int = 0
+    askers: int = 0  # threads that work it out or wait for it
 
 
 class Memo(Generic[Key, Value]):
@@ -30,21 +31,25 @@ class Memo(Generic[Key, Value]):
     def get(self, key: Key, compute: Callable[[], Value]) -> Value:
         with self._lock:
             entry = self._entries.setdefault(key, _Entry())
-            self._entries.move_to_end(key)
-        with entry.lock:
-            if entry.value is None:
-                entry.value = compute()
-                self._count(key, entry, self._size_of(entry.value))
-            return entry.value
+            entry.askers += 1
+        try:
+            with entry.lock:
+                if entry.value is None:
+                    entry.value = compute()
+                    self._count(entry, self._size_of(entry.value))
+                return entry.value
+        finally:
+            with self._lock:
+                self._entries.move_to_end(key)
+                entry.askers -= 1
 
-    def _count(self, key: Key, entry: _Entry[Value], size: int) -> None:
-        """Take a new result's size into account, and drop the oldest ones if need be."""
+    def _count(self, entry: _Entry[Value], size: int) -> None:
+        """Take a new result's size into account, and drop the oldest ones that nobody is asking for if need be."""
         with self._lock:
-            if self._entries.get(key) is not entry:
-                return
             entry.size = size
             self._size += size
-            self._entries.move_to_end(key)
-            while self._size > self._most and len(self._entries) > 1:
-                _, oldest = self._entries.popitem(last=False)
-                self._size -= oldest.size
+            while self._size > self._most:
+                idle = (key for key, other in self._entries.items() if not other.askers)
+                if (oldest := next(idle, None)) is None:
+                    break
+                self._size -= self._entries.pop(oldest).size

@@ -142,7 +142,7 @@ def strongest_rivals(atoms: Atoms, by_column: Ints, owners: Ints, amplitudes: Fl
                 distance = number * atoms.f0_bins[b] - (h + 1) * atoms.f0_bins[a]
                 strength = amplitudes[b, number - 1] * (1 - abs(distance) / RIVAL_REACH_BINS)
                 if owners[b] != owners[a]:
-                    strength *= 1.0001  # breaks a tie alike for two parts that hold the same notes
+                    strength *= 1.01  # two parts that hold the same notes must tie alike, despite rounding
                 if b != a and strength > strongest:
                     strongest = strength
                     rivals[a, h] = b * count + number - 1

@@ -36,3 +36,15 @@ def test_a_failure_is_not_remembered():
     with pytest.raises(ZeroDivisionError):
         memo.get("key", lambda: 1 / 0)
     assert memo.get("key", lambda: "fine") == "fine"
+
+
+def test_a_result_that_is_being_worked_out_is_not_dropped_to_make_room():
+    memo = Memo(len, 2)
+
+    def while_others_come_and_go():
+        for key in "bcd":
+            memo.get(key, lambda: "xx")
+        return "a"
+
+    memo.get("a", while_others_come_and_go)
+    assert memo.get("a", lambda: "again") == "a"
