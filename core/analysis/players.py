@@ -62,7 +62,7 @@ def similar_notes(notes: NoteList, timbres: Timbres, cues: Floats, seeds: Bools,
     first, second, shared_s = overlapping_pairs(notes)
     seeds_overlap = shared_s[seeds[first] & seeds[second]].sum() > 0.15 * lengths_s(notes)[seeds].sum()
     weights = note_weights(notes)
-    trust = _trust_in_vectors(notes, timbres.chord_chances)
+    trust = LEAST_TRUST + (1 - LEAST_TRUST) * _chordality(notes, timbres.chord_chances)  # chords upset the cues
     say = np.full(len(notes), GROWN_WEIGHT)
     say[seeds] = _agreement(timbres.players[seeds]) ** trust
     chosen = seeds
@@ -81,8 +81,10 @@ def similar_notes(notes: NoteList, timbres: Timbres, cues: Floats, seeds: Bools,
 
 def player_labels(notes: NoteList, timbres: Timbres, cues: Floats, count: int) -> Ints:
     """Soft clustering from several starts. Notes of single lines that sound together lean towards different groups."""
-    scale = VECTOR_SCALE * _trust_in_vectors(notes, timbres.chord_chances)
-    features = np.column_stack([cues, scale * timbres.players])
+    # What a note hears from its neighbours helps beside chords, but leans on register, and so loses lines that cross.
+    chordal = _chordality(notes, timbres.chord_chances)
+    vectors = np.column_stack([chordal * timbres.players, (1 - chordal) * timbres.sounds])
+    features = np.column_stack([cues, VECTOR_SCALE * vectors])
     first, second, shared_s = overlapping_pairs(notes)
     clashing_s = shared_s * (1 - timbres.chord_chances[first] * timbres.chord_chances[second])
     weights = note_weights(notes)
@@ -117,10 +119,10 @@ def _strikes_chords(timbres: Timbres, cues: Floats, members: Floats) -> bool:
     return bool(chance > CHORDAL and np.average(decays_db_of(cues), weights=members) > STRUCK_DB_PER_S)
 
 
-def _trust_in_vectors(notes: NoteList, chord_chances: Floats) -> float:
-    """Chords upset the cues, so the vectors count fully once a third of the notes are in chords."""
+def _chordality(notes: NoteList, chord_chances: Floats) -> float:
+    """Return 0 where all play single lines, rising to 1 once a third of the notes are in chords."""
     share = np.average(chord_chances, weights=note_weights(notes))
-    return float(np.interp(share, (0, 1 / 3), (LEAST_TRUST, 1)))
+    return float(np.interp(share, (0, 1 / 3), (0, 1)))
 
 
 def _distances(features: Floats, members: Floats, least_variance: float = 0.0) -> Floats:

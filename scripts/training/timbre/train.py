@@ -1,7 +1,7 @@
 """Train the timbre networks on music that is composed and rendered here. No recording is used. In scripts/training:
 
 python -m timbre.train render DIR --fonts A.sf2 B.sf2
-python -m timbre.train fit DIR --checkpoint FILE -o ../../core/analysis
+python -m timbre.train fit DIR --checkpoint FILE.pt -o ../../core/analysis
 """
 
 import argparse
@@ -115,4 +115,4 @@ def fit(run: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, render_takes, fit, scenes=320, updates=2400, rate=5e-3)
+    main(__doc__, render_takes, fit, scenes=720, updates=9000, rate=5e-3)
