@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -83,15 +84,18 @@ def analyze(
     for name, sound in layers.sounds.items():
         readers[name] = _DrumLayer(sound, models[name]) if name == DRUMS else _PitchedLayer(name, sound, models[name])
 
-    def read(task: tuple[str, Span]) -> tuple[str, Span, list[Note]]:
-        name, span = task
-        prepare(layers.sounds[name], span.padded(), progress)
-        return name, span, readers[name].read(span, progress, early_notes=on_block is not None)
+    def read(task: tuple[Span, list[str]]) -> list[tuple[str, Span, list[Note]]]:
+        span, names = task
+        results = []
+        for name in names:
+            prepare(layers.sounds[name], span.padded(), progress)
+            results.append((name, span, readers[name].read(span, progress, early_notes=on_block is not None)))
+        return results
 
     blocks = recording.span.blocks(block_s)
-    tasks = ((name, span) for span in _focus_first(blocks, focus_s) for name in readers)
+    tasks = _tasks(_focus_first(blocks, focus_s), list(readers))
     found = dict.fromkeys(readers, NoteList())
-    for done, (name, span, notes) in enumerate(in_parallel(read, tasks, progress), 1):
+    for done, (name, span, notes) in enumerate(chain.from_iterable(in_parallel(read, tasks, progress)), 1):
         progress.update(done / (len(blocks) * len(readers) + 1))
         found[name] = found[name].plus(notes)
         if on_block is not None:
@@ -117,6 +121,15 @@ def _fitted_models(
         if name != DRUMS:
             models[name].learn(sound, progress.stage(number / len(models), (number + 1) / len(models)))
     return models
+
+
+def _tasks(blocks: Iterator[Span], layers: list[str]) -> Iterator[tuple[Span, list[str]]]:
+    """Threads share the first block, to show it soon. Then each takes its own, or all would wait for the same sound."""
+    for number, span in enumerate(blocks):
+        if number == 0:
+            yield from ((span, [layer]) for layer in layers)
+        else:
+            yield span, layers
 
 
 def _focus_first(blocks: list[Span], focus_s: Callable[[], float]) -> Iterator[Span]:

@@ -4,8 +4,6 @@ A recording is fitted in fixed *sections* of about 20 s, each with its own timbr
 section, so the sound of a span does not depend on which spans were asked for.
 """
 
-import threading
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -15,6 +13,7 @@ import numpy as np
 from ..analysis.layer_view import LayerView
 from ..data.region import Region
 from ..data.span import Span
+from ..runtime.memo import Memo
 from ..runtime.progress import Progress
 from ..runtime.threads import in_parallel
 from ..transforms.centring import centred
@@ -27,6 +26,7 @@ from .partials import PAD, Atoms
 from .tones import tones_in
 
 SECTION_S = 20
+KEPT_SECTIONS = 16
 WINDOW_S = 0.12
 TOP_HZ = 8000.0
 MASK_POWER = 1.5  # of magnitudes; 2 is Wiener's
@@ -69,7 +69,7 @@ def fit_span(
 
 
 class Refit:
-    """Fits each section when it is first needed. Threads may share it."""
+    """Fits each section when it is needed, and keeps the latest. Threads may share it."""
 
     def __init__(
         self, view: LayerView, regions: Sequence[Region], progress: Progress, sections: list[Span] | None = None
@@ -82,8 +82,7 @@ class Refit:
         self._stft = Stft.lasting(recording.rate_hz, WINDOW_S)
         self._bands = noise_bands(self._stft.bins_up_to(TOP_HZ), self._stft.bin_hz)
         self._stereo = recording.channels == 2
-        self._fitted: dict[int, _Section | None] = {}
-        self._locks: dict[int, threading.Lock] = defaultdict(threading.Lock)
+        self._fitted: Memo[int, list[_Section]] = Memo(len, KEPT_SECTIONS)
 
     def prepare(self, span: Span, progress: Progress) -> None:
         """Fit the sections that a span needs, on all threads."""
@@ -124,7 +123,7 @@ class Refit:
         pieces = []
         owners: set[int] = set()
         for index in np.unique(section_of).tolist():
-            if (section := self._section(index)) is not None:
+            for section in self._section(index):
                 own = columns[section_of == index]
                 kept = (section.atoms.columns >= own[0]) & (section.atoms.columns <= own[-1])
                 pieces.append((section, own, kept))
@@ -146,14 +145,11 @@ class Refit:
             planes[-1, :, placed] += section.noise_image[:, None, None] * noise**2
         return np.ascontiguousarray(planes[..., PAD:-PAD]), present
 
-    def _section(self, index: int) -> _Section | None:
-        with self._locks[index]:
-            if index not in self._fitted:
-                self._fitted[index] = self._fit(self._spans[index])
-            return self._fitted[index]
+    def _section(self, index: int) -> list[_Section]:
+        return self._fitted.get(index, lambda: self._fit(self._spans[index]))
 
-    def _fit(self, section: Span) -> _Section | None:
-        """Return None where no part has anything."""
+    def _fit(self, section: Span) -> list[_Section]:
+        """Return one fit, or none where no part has anything."""
         whole = self._view.recording.span
         around = section.padded()
         span = Span(
@@ -161,10 +157,10 @@ class Refit:
             min(around.stop_s, max(whole.stop_s, section.stop_s)),
         )
         if not any(region.touches(span.start_frame, span.stop_frame) for region in self._regions):
-            return None
+            return []
         spectra, v, fit = fit_span(self._view, self._regions, span, self._progress)
         if fit.tones.of_rest.all():
-            return None
+            return []
         corrected = corrected_partials(fit, v, fit.noise @ self._bands, self._stft.bin_hz, self._progress)
         noise = fit.noise * np.float32(NOISE_GAIN)
         images = np.ones((len(fit.envelopes), 1), np.float32)
@@ -173,7 +169,7 @@ class Refit:
             images, noise_image = self._locate(fit, spectra, corrected.lobes, corrected.flanks, noise)
         first = int(self._stft.columns(span)[0])
         atoms = fit.atoms._replace(columns=fit.atoms.columns + first)
-        return _Section(atoms, corrected, fit.tones.owners, images, noise, noise_image, first)
+        return [_Section(atoms, corrected, fit.tones.owners, images, noise, noise_image, first)]
 
     def _locate(
         self, fit: HarmonicFit, spectra: np.ndarray, amplitudes: Floats, flanks: Floats, noise: Floats

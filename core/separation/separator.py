@@ -16,6 +16,7 @@ from .layer import LayerSeparator
 
 REFIT_REACH_S = 32  # an edit changes the refit no further away than this
 BLOCK_BYTES = 48 * 2**20  # many parts or channels make blocks shorter
+PREPARED_S = 240  # at a time; the refit must keep all the sections of so much
 PREPARING_SHARE = 0.6  # of the progress bar
 
 
@@ -51,16 +52,24 @@ class Separator:
 
     def stream(self, start_s: float = 0, stop_s: float | None = None, block_s: int = BLOCK_S) -> Iterator[Floats]:
         """Yield `stems` for a time range, or for the whole recording, in order and cut to the sample."""
-        recording, progress = self.project.recording, self._progress
+        recording = self.project.recording
         stop_s = min(recording.duration_s, stop_s or recording.duration_s)
-        span = Span.around(start_s, stop_s)
+        whole = Span.around(start_s, stop_s)
+        for stretch in whole.blocks(PREPARED_S):
+            before = (stretch.start_s - whole.start_s) / whole.length_s
+            progress = self._progress.stage(before, before + stretch.length_s / whole.length_s)
+            for block, stems in self._blocks_of(stretch, block_s, progress):
+                yield cut_to_range(stems, block, recording.rate_hz, start_s, stop_s)
+
+    def _blocks_of(self, span: Span, block_s: int, progress: Progress) -> Iterator[tuple[Span, Floats]]:
+        recording = self.project.recording
         if UNSPLIT in self._layers:
             self._layers[UNSPLIT].prepare(span, progress.stage(0, PREPARING_SHARE))
             progress = progress.stage(PREPARING_SHARE, 1)
         bytes_per_s = 4 * recording.rate_hz * recording.channels * len(self._shifts)
         blocks = span.blocks(min(block_s, max(BLOCK_BYTES // bytes_per_s, 1)))
         for done, (block, stems) in enumerate(zip(blocks, in_parallel(self.stems, blocks, progress), strict=True), 1):
-            yield cut_to_range(stems, block, recording.rate_hz, start_s, stop_s)
+            yield block, stems
             progress.update(done / len(blocks))
 
     def _stems_of(self, layers: list[str], sound: Floats, span: Span) -> Floats:

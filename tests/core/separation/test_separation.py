@@ -6,7 +6,7 @@ from sounds import REED, TUNE, analysed, painted, play, sdr_db
 from notelift.core.files.export import separate
 from notelift.core.models import MODELS
 from notelift.core.runtime.progress import Progress
-from notelift.core.separation import partials, refit, wiener
+from notelift.core.separation import partials, refit, separator, wiener
 from notelift.core.separation.separator import Separator
 
 OCTAVES = (
@@ -151,3 +151,27 @@ def test_awkward_audio_gives_finite_stems_that_hold_no_more_than_it(kind, model)
         assert sdr_db(samples, stems[0]) > 10
     if kind == "silence":
         assert not len(project.notes)
+
+
+def test_a_long_recording_is_refitted_stretch_by_stretch_and_each_section_once(monkeypatch):
+    notes = [(start_s + 0.2, start_s + 0.8, 60 + start_s % 5) for start_s in range(26)]
+    project = painted(analysed(play(notes, length_s=26)), a=notes)
+    scale = refit.SECTION_S
+    monkeypatch.setattr(refit, "SECTION_S", 1)
+    monkeypatch.setattr(separator, "PREPARED_S", separator.PREPARED_S // scale)
+    fitted = []
+    fit_span = refit.fit_span
+
+    def noting(view, regions, span, progress):
+        fitted.append(span)
+        return fit_span(view, regions, span, progress)
+
+    monkeypatch.setattr(refit, "fit_span", noting)
+    separating = Separator(project)
+    blocks = separating.stream()
+    first = next(blocks)
+    assert len(fitted) <= refit.KEPT_SECTIONS
+    assert first.shape[2] + sum(block.shape[2] for block in blocks) == len(project.recording.samples)
+    assert len(fitted) == 26
+    np.testing.assert_array_equal(next(separating.stream()), first)
+    assert len(fitted) > 26  # the first ones were not kept
