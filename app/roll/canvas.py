@@ -1,9 +1,10 @@
 """The roll as a widget: it keeps the scene as a picture, draws what moves on top, and hands the mouse to a tool."""
 
 import math
+from collections import deque
 
 import numpy as np
-from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, Qt, Signal
+from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, Qt, QTimer, Signal
 from PySide6.QtGui import (
     QImage,
     QMouseEvent,
@@ -30,12 +31,19 @@ from .wheel import apply_wheel
 
 MARKED_HARMONICS = 8
 STRIP_MARGIN_PX = 6  # for a note's outline and marks
+GRADUAL_STRIPS = 4
+STRIP_EVERY_MS = 5
 
 
 def _differ_only_in_selection(old: Project, new: Project) -> bool:
     if old.analysis is not new.analysis or old.found_grid is not new.found_grid:
         return False
     return old.work.selection != new.work.selection and old.work.with_selection(new.work.selection) == new.work
+
+
+def _is_further_analysed(old: Project, new: Project) -> bool:
+    same_layers = old.analysis.layers is new.analysis.layers
+    return same_layers and old.analysis is not new.analysis and old.work == new.work
 
 
 class Canvas(QWidget):
@@ -60,6 +68,9 @@ class Canvas(QWidget):
         self._playhead_x = 0
         self._stale = QRect()  # the area of the scene that must be drawn again
         self._drawn: Project | None = None  # what the scene shows, if its notes are few enough to be redrawn singly
+        self._strips: deque[int] = deque()  # the numbers of those that wait for a gradual redraw
+        self._strip_timer = QTimer(self, singleShot=True, interval=STRIP_EVERY_MS)
+        self._strip_timer.timeout.connect(self._redraw_next_strip)
         self.view.changed.connect(self.redraw)
         self.document.changed.connect(self._redraw_changes)
         self.document.previewed.connect(self._redraw_range)
@@ -96,12 +107,27 @@ class Canvas(QWidget):
     def _redraw_changes(self) -> None:
         """A click changes only the selection, and that only in a narrow strip."""
         old = self._drawn
+        if old is not None and _is_further_analysed(old, self.document.project):
+            self._redraw_gradually()
+            return
         if old is None or not _differ_only_in_selection(old, self.document.project):
             self.redraw()
             return
         self._drawn = self.document.project
         start_frame, stop_frame = (old.work.selection ^ self._drawn.work.selection).frame_range()
         self._redraw_range(start_frame / FRAMES_PER_S, stop_frame / FRAMES_PER_S)
+
+    def _redraw_gradually(self) -> None:
+        """While an analysis takes every core, drawing the whole scene at once would hold up the user's input."""
+        self._strips.extend([number for number in range(GRADUAL_STRIPS) if number not in self._strips])
+        self._strip_timer.start()
+
+    def _redraw_next_strip(self) -> None:
+        width = math.ceil(self.width() / GRADUAL_STRIPS)
+        self._stale |= QRect(self._strips.popleft() * width, 0, width, self.height())
+        self.repaint(self._stale)
+        if self._strips:
+            self._strip_timer.start()
 
     def _redraw_range(self, start_s: float, stop_s: float) -> None:
         notes, places = self.document.project.notes, self.document.project.places

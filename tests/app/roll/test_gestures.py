@@ -10,7 +10,8 @@ from user import ALT, CTRL, LEFT, MIDDLE, NO_BUTTON, PLAIN, SHIFT
 from notelift.app.flows.selecting import FROM_LOOP
 from notelift.app.roll.scene import paint_scene
 from notelift.app.state.listening import Source
-from notelift.app.state.pyramid import Pyramid
+from notelift.app.state.pyramid import Pyramid, pyramids_of
+from notelift.core.analysis.result import Analysis
 from notelift.core.units import pitch_to_row
 
 
@@ -312,6 +313,30 @@ def test_a_click_redraws_a_strip_and_leaves_the_picture_as_a_whole_redraw_would(
         user.canvas.redraw()
         assert abs(by_strip - before).max() > 100
         assert abs(by_strip - pixels()).max() < 8
+
+
+def test_what_an_analysis_adds_is_drawn_strip_by_strip_until_the_picture_is_whole(user, monkeypatch):
+    widths = []
+
+    def paint_and_measure(painter, *what):
+        widths.append(painter.clipBoundingRect().width())
+        return paint_scene(painter, *what)
+
+    def pixels():
+        return np.array(user.canvas.picture().constBits(), int)
+
+    document = user.document
+    analysis, pyramids = document.project.analysis, document.pyramids
+    whole = pixels()
+    blank = Analysis.blank(analysis.layers, analysis.model)
+    document.show_analysis(blank, pyramids_of(blank))
+    user.canvas.redraw()
+    assert abs(pixels() - whole).max() > 100
+    monkeypatch.setattr("notelift.app.roll.canvas.paint_scene", paint_and_measure)
+    document.show_analysis(analysis, pyramids)
+    user.wait(lambda: sum(widths) >= user.canvas.width())
+    assert max(widths) < user.canvas.width() / 2
+    assert abs(pixels() - whole).max() < 8
 
 
 def test_a_strip_takes_in_the_glow_that_spreads_beyond_paint_in_a_close_view(user):
