@@ -1,6 +1,8 @@
 """Large arrays of bytes that live in unnamed files, so that a long recording takes no more memory than a short one."""
 
+import ctypes
 import mmap
+import sys
 import tempfile
 
 import numpy as np
@@ -8,7 +10,7 @@ import numpy as np
 from .folders import cache_folder
 
 MOST_BYTES_IN_MEMORY = 12 * 2**20
-_PIECE_BYTES = 2**20
+_PIECE_BYTES = 2**14  # Linux may map all of a piece as soon as one of its bytes is touched
 
 
 def scratch_zeros(rows: int, columns: int) -> np.ndarray:
@@ -29,6 +31,12 @@ def leave_to_disk(array: np.ndarray) -> None:
         owner = owner.base
     if isinstance(owner, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
         owner.madvise(mmap.MADV_DONTNEED)
+
+
+def return_freed_memory() -> None:
+    """glibc keeps what each thread has freed, so a long job with ever new threads would go on growing."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def _mapped_zeros(size: int) -> mmap.mmap:

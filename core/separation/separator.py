@@ -9,6 +9,7 @@ from ..data.note import NoteList
 from ..data.span import BLOCK_S, Span
 from ..project import Project
 from ..runtime.progress import Progress
+from ..runtime.scratch import leave_to_disk, return_freed_memory
 from ..runtime.threads import in_parallel
 from ..units import Floats
 from .changes import ChangedSound
@@ -60,6 +61,13 @@ class Separator:
             progress = self._progress.stage(before, before + stretch.length_s / whole.length_s)
             for block, stems in self._blocks_of(stretch, block_s, progress):
                 yield cut_to_range(stems, block, recording.rate_hz, start_s, stop_s)
+            if stretch.stop_s < whole.stop_s:
+                self._hand_back_memory()
+
+    def _hand_back_memory(self) -> None:
+        for reading in self.project.analysis.readings.values():
+            leave_to_disk(reading.roll)
+        return_freed_memory()
 
     def _blocks_of(self, span: Span, block_s: int, progress: Progress) -> Iterator[tuple[Span, Floats]]:
         recording = self.project.recording
