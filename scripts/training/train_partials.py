@@ -64,4 +64,4 @@ def fit(run: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, render_examples, fit, scenes=660, updates=11000, rate=2.5e-3)
+    main(__doc__, render_examples, fit, scenes=1200, updates=20000, rate=2.5e-3)
