@@ -42,8 +42,9 @@ def _differ_only_in_selection(old: Project, new: Project) -> bool:
 
 
 def _is_further_analysed(old: Project, new: Project) -> bool:
-    same_layers = old.analysis.layers is new.analysis.layers
-    return same_layers and old.analysis is not new.analysis and old.work == new.work
+    if new.analysis.complete or old.analysis is new.analysis:
+        return False
+    return old.analysis.layers is new.analysis.layers and old.work == new.work
 
 
 class Canvas(QWidget):

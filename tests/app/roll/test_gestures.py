@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import sounds
@@ -333,7 +335,7 @@ def test_what_an_analysis_adds_is_drawn_strip_by_strip_until_the_picture_is_whol
     user.canvas.redraw()
     assert abs(pixels() - whole).max() > 100
     monkeypatch.setattr("notelift.app.roll.canvas.paint_scene", paint_and_measure)
-    document.show_analysis(analysis, pyramids)
+    document.show_analysis(replace(analysis, complete=False), pyramids)
     user.wait(lambda: sum(widths) >= user.canvas.width())
     assert max(widths) < user.canvas.width() / 2
     assert abs(pixels() - whole).max() < 8
