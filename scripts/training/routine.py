@@ -1,4 +1,4 @@
-"""What the two training scripts share: their command line, their optimiser and the export."""
+"""What the training scripts share: their command line, their optimiser and the export."""
 
 import argparse
 import time
@@ -49,7 +49,7 @@ def optimise(
 ) -> None:
     """Minimise a loss until `run.updates` are done in all, resuming from `run.checkpoint` and saving to it.
 
-    The network is left with a running average of its weights.
+    The network is left with a running average of its weights, blended with `run.keep` of those that it started from.
     """
     is_hidden = {name: name.endswith(".weight") and not name.startswith("exit") for name, _ in net.named_parameters()}
     hidden = [weight for name, weight in net.named_parameters() if is_hidden[name]]
@@ -60,6 +60,7 @@ def optimise(
         saved = torch.load(run.checkpoint)
         net.load_state_dict(saved["weights"])
         done = saved["updates"]
+    earlier = {name: weights.clone() for name, weights in net.state_dict().items()}
     average = swa_utils.AveragedModel(net, multi_avg_fn=swa_utils.get_ema_multi_avg_fn(0.99))
     losses = []
     for update in range(done + 1, run.updates + 1):
@@ -76,11 +77,17 @@ def optimise(
             print(
                 f"update {update}: loss {np.mean(losses[-REPORT_EVERY:]):.4f}, {time.process_time():.0f} s", flush=True
             )
-            # The optimisers' momenta are not kept: they form again while the rate rises.
-            unfinished = run.checkpoint.with_suffix(".part")
-            torch.save({"weights": average.module.state_dict(), "updates": update}, unfinished)
-            unfinished.replace(run.checkpoint)
-    net.load_state_dict(average.module.state_dict())
+            _save(average.module, update, run.checkpoint)
+    later = average.module.state_dict()
+    net.load_state_dict({name: later[name].lerp(earlier[name], run.keep) for name in later})
+    _save(net, max(done, run.updates), run.checkpoint)
+
+
+def _save(net: torch.nn.Module, updates: int, checkpoint: Path) -> None:
+    """The optimisers' momenta are not kept: they form again while the rate rises."""
+    unfinished = checkpoint.with_suffix(".part")
+    torch.save({"weights": net.state_dict(), "updates": updates}, unfinished)
+    unfinished.replace(checkpoint)
 
 
 def export_onnx(
@@ -114,6 +121,7 @@ def main(
     parser.add_argument("--seeds", type=int, nargs=2, default=(0, scenes))
     parser.add_argument("--updates", type=int, default=updates, help="in all, counting the checkpoint's")
     parser.add_argument("--rate", type=float, default=rate, help="the highest learning rate")
+    parser.add_argument("--keep", type=float, default=0.0, help="the share of the checkpoint's weights in the result")
     parser.add_argument("--checkpoint", type=Path, default=Path("checkpoint.pt"), help="resumed from if it exists")
     parser.add_argument("-o", "--output", type=Path, default=Path("network.onnx"))
     args = parser.parse_args()

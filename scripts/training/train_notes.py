@@ -73,4 +73,4 @@ def fit(run: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, render_examples, fit, scenes=4000, updates=24000, rate=3e-3)
+    main(__doc__, render_examples, fit, scenes=4000, updates=36000, rate=3e-3)
