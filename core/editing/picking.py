@@ -26,6 +26,7 @@ STEP_DB, STEP_FRAMES = 8, 20  # a step is this deep, with this much of the note 
 SCRAP_CONFIDENCE = 0.25  # a candidate this doubtful may be only a scrap of the note that the roll shows
 HELD_DB = 3  # beyond which the level stays within this
 ORNAMENT_FRAMES = 15  # a sung note this short may be only the way into or out of a longer one
+SLIDE_FRAMES, SLIDE_SEMITONES = 30, 0.5  # and so may one this short that moves so far
 SYLLABLE_FRAMES = 18  # a shorter note has no ornaments, so that the notes of a run stay apart
 ORNAMENT_GAP_S = 0.05
 ORNAMENT_SEMITONES = 5
@@ -72,8 +73,18 @@ def ornaments_of(view: LayerView, note: Note) -> list[Note]:
     if view.name != VOICE or note.is_copy or note.stop_frame - note.start_frame < SYLLABLE_FRAMES:
         return []
     adjoining = view.notes.between(note.onset_s - ORNAMENT_GAP_S, note.offset_s + ORNAMENT_GAP_S)
-    brief = [other for other in adjoining if other.stop_frame - other.start_frame <= ORNAMENT_FRAMES]
-    return [other for other in brief if abs(other.pitch - note.pitch) <= ORNAMENT_SEMITONES and other not in view.fixed]
+    near = [other for other in adjoining if other != note and abs(other.pitch - note.pitch) <= ORNAMENT_SEMITONES]
+    return [other for other in near if _is_passing(other) and other not in view.fixed]
+
+
+def _is_passing(note: Note) -> bool:
+    """Say whether a note is too brief, or too much of a slide, to be a syllable of its own."""
+    curve = note.curve()
+    if len(curve) <= ORNAMENT_FRAMES:
+        return True
+    third = len(curve) // 3
+    moved = abs(curve[-third:].mean() - curve[:third].mean())
+    return len(curve) <= SLIDE_FRAMES and bool(moved >= SLIDE_SEMITONES)
 
 
 def louder_stretch(view: LayerView, note: Note, time_s: float) -> Note:
