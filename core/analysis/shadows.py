@@ -53,8 +53,8 @@ def _twins(notes: NoteList, sung: NoteList) -> np.ndarray:
 def _slack_frames(note: Note) -> tuple[int, int]:
     """Return how far off a twin's start and end may be. A slide has no one moment at which the next note begins."""
     are_away = np.abs(note.curve() - note.pitch) > SLIDING_SEMITONES
-    into = np.count_nonzero(are_away[:LONGEST_SLIDE_FRAMES])
-    out_of = np.count_nonzero(are_away[-LONGEST_SLIDE_FRAMES:])
+    into = int(are_away[:LONGEST_SLIDE_FRAMES].sum())
+    out_of = int(are_away[-LONGEST_SLIDE_FRAMES:].sum())
     return SAME_EDGE_FRAMES + into, SAME_EDGE_FRAMES + out_of
 
 
