@@ -13,7 +13,8 @@ Value = TypeVar("Value")
 @dataclass
 class _Entry(Generic[Value]):
     lock: threading.Lock = field(default_factory=threading.Lock)
-    value: Value | None = None
+    is_done: bool = False
+    value: Value = field(init=False)
     size: int = 0
     askers: int = 0  # threads that work it out or wait for it
 
@@ -34,8 +35,9 @@ class Memo(Generic[Key, Value]):
             entry.askers += 1
         try:
             with entry.lock:
-                if entry.value is None:
+                if not entry.is_done:
                     entry.value = compute()
+                    entry.is_done = True
                     self._count(entry, self._size_of(entry.value))
                 return entry.value
         finally:

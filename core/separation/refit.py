@@ -82,7 +82,7 @@ class Refit:
         self._stft = Stft.lasting(recording.rate_hz, WINDOW_S)
         self._bands = noise_bands(self._stft.bins_up_to(TOP_HZ), self._stft.bin_hz)
         self._stereo = recording.channels == 2
-        self._fitted: Memo[int, list[_Section]] = Memo(len, KEPT_SECTIONS)
+        self._fitted: Memo[int, _Section | None] = Memo(lambda _: 1, KEPT_SECTIONS)
 
     def prepare(self, span: Span, progress: Progress) -> None:
         """Fit the sections that a span needs, on all threads."""
@@ -123,7 +123,7 @@ class Refit:
         pieces = []
         owners: set[int] = set()
         for index in np.unique(section_of).tolist():
-            for section in self._section(index):
+            if (section := self._section(index)) is not None:
                 own = columns[section_of == index]
                 kept = (section.atoms.columns >= own[0]) & (section.atoms.columns <= own[-1])
                 pieces.append((section, own, kept))
@@ -145,11 +145,11 @@ class Refit:
             planes[-1, :, placed] += section.noise_image[:, None, None] * noise**2
         return np.ascontiguousarray(planes[..., PAD:-PAD]), present
 
-    def _section(self, index: int) -> list[_Section]:
+    def _section(self, index: int) -> _Section | None:
         return self._fitted.get(index, lambda: self._fit(self._spans[index]))
 
-    def _fit(self, section: Span) -> list[_Section]:
-        """Return one fit, or none where no part has anything."""
+    def _fit(self, section: Span) -> _Section | None:
+        """Return None where no part has anything."""
         whole = self._view.recording.span
         around = section.padded()
         span = Span(
@@ -157,10 +157,10 @@ class Refit:
             min(around.stop_s, max(whole.stop_s, section.stop_s)),
         )
         if not any(region.touches(span.start_frame, span.stop_frame) for region in self._regions):
-            return []
+            return None
         spectra, v, fit = fit_span(self._view, self._regions, span, self._progress)
         if fit.tones.of_rest.all():
-            return []
+            return None
         corrected = corrected_partials(fit, v, fit.noise @ self._bands, self._stft.bin_hz, self._progress)
         noise = fit.noise * np.float32(NOISE_GAIN)
         images = np.ones((len(fit.envelopes), 1), np.float32)
@@ -169,7 +169,7 @@ class Refit:
             images, noise_image = self._locate(fit, spectra, corrected.lobes, corrected.flanks, noise)
         first = int(self._stft.columns(span)[0])
         atoms = fit.atoms._replace(columns=fit.atoms.columns + first)
-        return [_Section(atoms, corrected, fit.tones.owners, images, noise, noise_image, first)]
+        return _Section(atoms, corrected, fit.tones.owners, images, noise, noise_image, first)
 
     def _locate(
         self, fit: HarmonicFit, spectra: np.ndarray, amplitudes: Floats, flanks: Floats, noise: Floats

@@ -291,7 +291,8 @@ def test_controls_have_names_and_shortcuts_are_distinct_and_listed(user):
     assert user.window.minimumSizeHint().height() < 600
 
 
-def test_a_click_redraws_a_strip_and_leaves_the_picture_as_a_whole_redraw_would(user, monkeypatch):
+def painted_widths(monkeypatch):
+    """Return a list that gets the width of each area that is painted from now on."""
     widths = []
 
     def paint_and_measure(painter, *what):
@@ -299,46 +300,43 @@ def test_a_click_redraws_a_strip_and_leaves_the_picture_as_a_whole_redraw_would(
         return paint_scene(painter, *what)
 
     monkeypatch.setattr("notelift.app.roll.canvas.paint_scene", paint_and_measure)
+    return widths
+
+
+def pixels(user):
+    return np.array(user.canvas.picture().constBits(), int)
+
+
+def test_a_click_redraws_a_strip_and_leaves_the_picture_as_a_whole_redraw_would(user, monkeypatch):
+    widths = painted_widths(monkeypatch)
     user.click(0.6, 72)
     user.pieces.commands.move(3.2)
     user.press("Esc")
     user.wait()
 
-    def pixels():
-        return np.array(user.canvas.picture().constBits(), int)
-
     for time_s, pitch in ((3.7, 72), (2.0, 55), (4.4, 50), (1.35, 74)):
-        before = pixels()
+        before = pixels(user)
         user.click(time_s, pitch)
-        by_strip = pixels()
+        by_strip = pixels(user)
         assert widths[-1] < user.canvas.width()
         user.canvas.redraw()
         assert abs(by_strip - before).max() > 100
-        assert abs(by_strip - pixels()).max() < 8
+        assert abs(by_strip - pixels(user)).max() < 8
 
 
 def test_what_an_analysis_adds_is_drawn_strip_by_strip_until_the_picture_is_whole(user, monkeypatch):
-    widths = []
-
-    def paint_and_measure(painter, *what):
-        widths.append(painter.clipBoundingRect().width())
-        return paint_scene(painter, *what)
-
-    def pixels():
-        return np.array(user.canvas.picture().constBits(), int)
-
     document = user.document
     analysis, pyramids = document.project.analysis, document.pyramids
-    whole = pixels()
+    whole = pixels(user)
     blank = Analysis.blank(analysis.layers, analysis.model)
     document.show_analysis(blank, pyramids_of(blank))
     user.canvas.redraw()
-    assert abs(pixels() - whole).max() > 100
-    monkeypatch.setattr("notelift.app.roll.canvas.paint_scene", paint_and_measure)
+    assert abs(pixels(user) - whole).max() > 100
+    widths = painted_widths(monkeypatch)
     document.show_analysis(replace(analysis, complete=False), pyramids)
     user.wait(lambda: sum(widths) >= user.canvas.width())
     assert max(widths) < user.canvas.width() / 2
-    assert abs(pixels() - whole).max() < 8
+    assert abs(pixels(user) - whole).max() < 8
 
 
 def test_a_strip_takes_in_the_glow_that_spreads_beyond_paint_in_a_close_view(user):

@@ -48,3 +48,9 @@ def test_a_result_that_is_being_worked_out_is_not_dropped_to_make_room():
 
     memo.get("a", while_others_come_and_go)
     assert memo.get("a", lambda: "again") == "a"
+
+
+def test_none_is_a_result_too():
+    memo = Memo(lambda _: 1, 1)
+    memo.get("key", lambda: None)
+    assert memo.get("key", lambda: "again") is None
