@@ -15,7 +15,7 @@ from PySide6.QtWidgets import QApplication
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as the app does, before numpy loads
 ROOT = Path(__file__).resolve().parent.parent
-sys.path.append(str(ROOT / "tests"))
+sys.path.append(str(ROOT / "tests/helpers"))
 from user import User  # noqa: E402
 
 from notelift.app.flows.opening import Request  # noqa: E402

@@ -8,7 +8,7 @@ import numpy as np
 from corpus import pieces
 from scipy import signal
 
-sys.path.append(str(Path(__file__).parents[1]))
+sys.path.append(str(Path(__file__).parents[1] / "helpers"))
 from changing import heard, layered
 from sounds import analysed
 

@@ -9,7 +9,7 @@ import numpy as np
 import soxr
 from corpus import pieces
 
-sys.path.append(str(Path(__file__).parents[1]))
+sys.path.append(str(Path(__file__).parents[1] / "helpers"))
 from sounds import analysed, hz, play, sdr_db
 
 from notelift.core.data.listed_note import ListedNote

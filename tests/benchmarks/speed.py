@@ -15,7 +15,7 @@ from corpus import build_band, build_song
 from notelift.core.layers.cache import clear_cache
 
 HERE = Path(__file__).parent
-sys.path.append(str(HERE.parent))
+sys.path.append(str(HERE.parent / "helpers"))
 NOTELIFT = [sys.executable, "-m", "notelift.app"]
 AS_THE_APP = {"OPENBLAS_NUM_THREADS": "1"}
 GROUPS = ("commands", "band", "player", "long", "iterations", "window", "first-run")

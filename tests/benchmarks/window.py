@@ -9,7 +9,7 @@ import numpy as np
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
-sys.path.append(str(Path(__file__).parents[1]))
+sys.path.append(str(Path(__file__).parents[1] / "helpers"))
 from user import CTRL, NO_BUTTON, SHIFT, User
 
 from notelift.app.cli import main

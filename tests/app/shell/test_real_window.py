@@ -21,7 +21,9 @@ pytestmark = pytest.mark.skipif(
 
 
 def open_and_click(desktop, path, time_s, pitch):
-    app = desktop.start(sys.executable, Path(__file__).parents[2] / "watched_app.py", path, str(time_s), str(pitch))
+    app = desktop.start(
+        sys.executable, Path(__file__).parents[2] / "helpers/watched_app.py", path, str(time_s), str(pitch)
+    )
     window, x, y = json.loads(app.stdout.readline())
     desktop.xdotool("windowfocus", "--sync", window, "mousemove", x, y, "click", 1)
     return app
