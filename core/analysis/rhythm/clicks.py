@@ -1,10 +1,11 @@
 """A bare metronome. The network has heard only music, and makes little of it."""
 
 import numpy as np
-from scipy import signal, special
+from scipy import special
 
 from ...data.layer_names import KICK, SNARE
 from ...data.note import NoteList
+from ...transforms.peaks import peaks_apart
 from ...units import FRAMES_PER_S, Floats, Ints
 from .features import BANDS, STEPS_PER_S
 from .hearing import Hearing
@@ -23,7 +24,8 @@ LEAST_ACCENT = 0.5  # as a distance between the logarithms of the bands' levels
 def find_clicks(hearing: Hearing, notes: NoteList) -> Ints | None:
     """Return the steps of the clicks, if the recording is nothing but short sounds at an even pace."""
     onsets = hearing.onsets
-    steps, _ = signal.find_peaks(onsets, CLICK_SHARE * np.quantile(onsets, 0.99), distance=len(CLICK_STEPS))
+    steps = peaks_apart(onsets, len(CLICK_STEPS))
+    steps = steps[onsets[steps] >= CLICK_SHARE * np.quantile(onsets, 0.99)]
     if len(steps) <= FEWEST_CLICKS:
         return None
     lengths = np.diff(steps)

@@ -16,6 +16,7 @@ from ...layers.band.spectra import band_stft, power_of
 from ...layers.derived import prepare
 from ...runtime.progress import Progress
 from ...runtime.threads import in_parallel
+from ...transforms.peaks import peaks_apart, prominence
 from ...transforms.place import BLUR_PLACES, NEAR_PLACES, PLACES, cell_places
 from ...units import FRAMES_PER_S, Floats, pitch_to_hz
 
@@ -72,11 +73,11 @@ def measure_stage(song: Recording, layer: Recording, notes: NoteList, tuning_cen
 
 
 def _stage_of(by_note: Floats) -> Stage:
-    from scipy import signal  # which is slow to load
-
     overall = ndimage.gaussian_filter1d(by_note.sum(axis=0), BLUR_PLACES, mode="wrap")
     lowest = int(overall.argmin())  # the circle is cut open there
-    peaks, found = signal.find_peaks(np.roll(overall, -lowest), prominence=0, distance=NEAR_PLACES)
-    order = np.argsort(-found["prominences"])
+    opened = np.roll(overall, -lowest)
+    peaks = peaks_apart(opened, NEAR_PLACES)
+    prominences = np.array([prominence(opened, peak) for peak in peaks])
+    order = np.argsort(-prominences)
     near = ndimage.gaussian_filter1d(by_note, NEAR_PLACES, axis=1, mode="wrap")[:, (peaks[order] + lowest) % PLACES]
-    return Stage(near / (near.sum(axis=0) + 1e-30), found["prominences"][order] / (overall.max() + 1e-30))
+    return Stage(near / (near.sum(axis=0) + 1e-30), prominences[order] / (overall.max() + 1e-30))

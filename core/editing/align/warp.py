@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage
 
 from ...runtime.progress import Progress
 from ...units import Floats, Ints
@@ -132,9 +132,19 @@ def _cells(events: Events, cell_s: float, count: int) -> Floats:
     sounding = np.sqrt(np.maximum(np.cumsum(sounding, axis=0) - 0.01, 0))
     inside = (events.onsets_s >= 0) & (events.onsets_s < count * cell_s)
     np.add.at(starting, ((events.onsets_s[inside] / cell_s).astype(int), classes[inside]), 1)
-    starting = signal.lfilter([1], [1, -np.exp(-cell_s / ONSET_DECAY_S)], np.sqrt(starting), axis=0)
+    starting = _decaying(np.sqrt(starting), ONSET_DECAY_S / cell_s)
     halves = [np.sqrt(1 - ONSET_SHARE) * _unit(sounding, 0.1), np.sqrt(ONSET_SHARE) * _unit(starting, 0.5)]
     return np.concatenate(halves, axis=1)[:count].astype(np.float32)
+
+
+def _decaying(values: Floats, decay_cells: float) -> Floats:
+    """Let each row ring on in the later ones, falling by 1/e over `decay_cells`. Each pass doubles the reach."""
+    ringing = values.copy()
+    reach = 1
+    while reach < len(ringing):
+        ringing[reach:] += np.exp(-reach / decay_cells) * ringing[:-reach]
+        reach *= 2
+    return ringing
 
 
 def _unit(chroma: Floats, faint: float) -> Floats:
