@@ -17,11 +17,12 @@ from ..roll.viewport import clock
 from ..state.commands import Commands
 from ..state.document import Document
 from ..state.wording import selection_title, signed
-from ..widgets.controls import action_button, label, menu_button, mirror
+from ..widgets.controls import action_button, label, menu_button, mirror, tool_button, with_properties
 from ..widgets.layout import side_by_side, stacked
 from ..widgets.number_field import NumberField
 
 HINT = "Click a note or drag a box around some, to hear, tune or move them. Click a track to select all of it."
+MORE_TIP = "Vibrato, drift, formant, timing, and how far to tune"
 
 
 @dataclass(frozen=True)
@@ -38,16 +39,19 @@ class _Number:
     for_hits: bool = False
 
 
-_TUNING = _Number("snap", "How far to tune", "How far each note is pulled. Its vibrato is kept.", " %", 100, step=10)
-_NUMBERS = (
+_USUAL = (
     _Number("shift_semitones", "Pitch", "Sound higher or lower, by semitones.", " st", decimals=2),
+    _Number("gain_db", "Level", "Sound louder or quieter.", " dB", decimals=1, for_hits=True),
+)
+_FINER = (
+    _Number("snap", "In tune", "How far each note is pulled. Its vibrato is kept.", " %", 100, step=10),
     _Number("vibrato", "Vibrato", "0 takes it out; 200 doubles it.", " %", 100, step=10),
     _Number("drift", "Drift", "0 straightens the slow wander of the pitch.", " %", 100, step=10),
     _Number("formant_semitones", "Formant", "A darker or brighter voice, at the same pitch.", " st", decimals=1),
-    _Number("gain_db", "Level", "Sound louder or quieter.", " dB", decimals=1, for_hits=True),
     _Number("move_s", "Move", "Sound later or earlier.", " ms", 1000, step=10, for_hits=True),
     _Number("stretch", "Length", "Sound longer or shorter, from the same start.", " %", 100, step=5),
 )
+_NUMBERS = (*_USUAL, *_FINER)
 
 
 class SelectionPanel(QWidget):
@@ -69,18 +73,20 @@ class SelectionPanel(QWidget):
         self.title = label(wrap=True)
         self.title.setMinimumHeight(2 * self.fontMetrics().lineSpacing())  # so that the controls never jump
         self.title.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.fields = {number.field: self._field(number) for number in (_TUNING, *_NUMBERS)}
+        self.fields = {number.field: self._field(number) for number in _NUMBERS}
         self.in_key = _check_box("In key", actions["in_key"].toolTip(), self._set_in_key)
         self.muted = _check_box("Mute", "Mute the selected notes", commands.set_muted)
         self.harmony = menu_button("Harmony", menus["harmony"], "Add a second voice, in key, as a track of its own")
         self.send = menu_button("Send to", menus["send"], "Move the selected notes to the track where they belong")
+        self.more = with_properties(tool_button("More", "layer"), text="More", checkable=True, toolTip=MORE_TIP)
+        self.restore = action_button(actions["restore"], "Restore")
         self._controls = QWidget()
         self._controls.setLayout(
             stacked(
                 side_by_side(action_button(actions["keep"], "New track"), self.send, self.harmony),
-                side_by_side(action_button(actions["tune"], "Tune"), self.fields["snap"], self.in_key),
+                side_by_side(action_button(actions["tune"], "Tune"), self.in_key, None, self.more),
                 self._grid(),
-                side_by_side(action_button(actions["restore"], "Restore"), *drag_handles),
+                side_by_side(*drag_handles, self.restore),
                 spacing=5,
             )
         )
@@ -89,14 +95,22 @@ class SelectionPanel(QWidget):
         document.changed.connect(self._refresh)
 
     def _grid(self) -> QGridLayout:
+        """The finer fields wait behind a button, and stay once it is pressed."""
         grid = QGridLayout()
         grid.setSpacing(4)
+        finer: list[QWidget] = [self.muted]
         for index, number in enumerate(_NUMBERS):
             line, side = divmod(index, 2)
-            grid.addWidget(label(number.title, "quiet"), line, 2 * side)
+            title = label(number.title, "quiet")
+            grid.addWidget(title, line, 2 * side)
             grid.addWidget(self.fields[number.field], line, 2 * side + 1)
             grid.setColumnStretch(2 * side + 1, 1)
-        grid.addWidget(self.muted, len(_NUMBERS) // 2, 3)
+            if number in _FINER:
+                finer += [title, self.fields[number.field]]
+        grid.addWidget(self.muted, len(_NUMBERS) // 2, 1)
+        for widget in finer:
+            widget.hide()
+            self.more.toggled.connect(widget.setVisible)
         return grid
 
     def _field(self, number: _Number) -> NumberField:
@@ -136,7 +150,7 @@ class SelectionPanel(QWidget):
         self.title.setText(_describe(project))
         self._controls.setVisible(bool(project.work.selection))
         shown = self._first or NoteChange(Note(0, 0, 60))
-        for number in (_TUNING, *_NUMBERS):
+        for number in _NUMBERS:
             field = self.fields[number.field]
             field.setEnabled(bool(notes if number.for_hits else pitched))
             mirror(field, "value", round(number.scale * getattr(shown, number.field), number.decimals))
@@ -145,6 +159,7 @@ class SelectionPanel(QWidget):
         self.muted.setEnabled(bool(notes))
         mirror(self.muted, "checked", shown.muted)
         self.harmony.setEnabled(pitched is not None)
+        self.restore.setVisible(bool((project.places.changed & project.selected).any()))
         self.send.setVisible(len(project.tracks) > 1)
 
 

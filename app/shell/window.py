@@ -52,6 +52,7 @@ class Window(QMainWindow):
         pieces.sidebar.lay_out(actions, self.menu_actions.submenus, self._drag_handles(), pieces.selecting.set_reach)
         self.chords_page = join_chords(pieces, self.show_failure)
         self.status = StatusBar(pieces.jobs, pieces.listening, actions["cancel"], actions["messages"])
+        pieces.messages.changed.connect(self.status.messages.show)
         self.setStatusBar(self.status)
         self.transport = Transport(actions, self.menu_actions.submenus, pieces.document, pieces.listening)
         self.tool_bar = ToolBar(actions, pieces.document)

@@ -25,10 +25,12 @@ class StatusBar(QStatusBar):
         self.bar = with_properties(QProgressBar(), textVisible=False, maximum=1000, accessibleName="Progress")
         self.bar.setFixedWidth(110)
         self.cancel = action_button(cancel, "Cancel")
+        self.messages = action_button(messages, "Messages")
         self.setMinimumHeight(28)
         self.addWidget(self.hint, 1)
-        for widget in (self.activity, self.bar, self.cancel, self.pointer, action_button(messages, "Messages")):
+        for widget in (self.activity, self.bar, self.cancel, self.pointer, self.messages):
             self.addPermanentWidget(widget)
+        self.messages.hide()  # until there is one
         self._timer = QTimer(self, interval=PROGRESS_MS)
         self._timer.timeout.connect(self._advance)
         jobs.changed.connect(self._refresh)

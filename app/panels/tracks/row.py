@@ -1,8 +1,8 @@
 """One track's row: its colour, name, eye, solo, mute, fader, pan and meter."""
 
 from PySide6.QtCore import QEvent, QObject, QPoint, QSize, Qt, Signal
-from PySide6.QtGui import QContextMenuEvent, QMouseEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QFrame, QLineEdit, QToolButton
+from PySide6.QtGui import QContextMenuEvent, QEnterEvent, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtWidgets import QFrame, QLineEdit, QSizePolicy, QToolButton
 
 from ....core import limits
 from ....core.data.layer_names import BASS, DRUMS, VOICE
@@ -47,6 +47,8 @@ class TrackRow(QFrame):
         self.solo = _switch("Solo", "Hear it alone, until you release this")
         self.mute = _switch("Mute", "Hear everything else")
         self.more = _icon_button("More", "more")
+        self.more.setSizePolicy(_keeping_its_room(self.more.sizePolicy()))
+        self.more.hide()  # until the pointer comes
         reset = "; double-click to reset"
         self.volume = slider("Volume", QUIETEST_DB, LOUDEST_DB, 0, self._set_volume, f"Volume{reset}")
         self.pan = slider("Pan", -PAN_STEPS, PAN_STEPS, 0, self._set_pan, f"Pan, from left to right{reset}")
@@ -143,6 +145,12 @@ class TrackRow(QFrame):
             painter.setBrush(colour(self.meter.ink))
             painter.drawRoundedRect(self._indent_px + 5, 5, BAND_PX, self.height() - 10, 2, 2)
 
+    def enterEvent(self, event: QEnterEvent) -> None:
+        self.more.show()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.more.hide()
+
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         self.menu_wanted.emit(self.index, event.globalPos())
 
@@ -165,6 +173,11 @@ class TrackRow(QFrame):
         elif self.name.isReadOnly() and isinstance(event, QMouseEvent) and event.type() == QEvent.Type.MouseButtonPress:
             self.mousePressEvent(event)
         return False
+
+
+def _keeping_its_room(policy: QSizePolicy) -> QSizePolicy:
+    policy.setRetainSizeWhenHidden(True)
+    return policy
 
 
 def _switch(name: str, tip: str) -> QToolButton:

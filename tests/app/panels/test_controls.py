@@ -28,6 +28,19 @@ def controls_in(widget):
     return [child for child in found if child.isVisible() and not isinstance(child, QScrollBar)]
 
 
+def test_a_song_with_a_selection_shows_few_controls_until_more_are_asked_for(song_user):
+    song_user.click(0.9, 64)
+    panel = song_user.sidebar.selection
+    assert len(controls_in(song_user.window)) < 62
+    assert not panel.fields["vibrato"].isVisible()
+    panel.more.click()
+    song_user.type_into(panel.fields["vibrato"], "50")
+    assert [change.vibrato for change in song_user.document.work.changes] == [0.5]
+    assert panel.fields["vibrato"].isVisible()
+    panel.restore.click()
+    assert not panel.restore.isVisible()
+
+
 def test_a_number_field_never_keeps_the_shortcuts(user, tmp_path):
     user.click(2.0, 76)
     field = user.sidebar.selection.fields["gain_db"]
