@@ -99,7 +99,7 @@ class Singers:
 
 def _syllable_frames(rng: Generator, played: Performance) -> list[tuple[int, int]]:
     """Return each syllable's first frame and its stop. One syllable may run over several notes."""
-    melisma_share = rng.uniform(0.05, 0.4)
+    melisma_share = rng.uniform(0, 0.25)
     spans: list[tuple[int, int]] = []
     for event, slid in zip(played.events, played.slid, strict=True):
         first, stop = (int((time_s + LEAD_S) / FRAME_S) for time_s in event[:2])

@@ -13,7 +13,8 @@ from studio.band.desk import LEAD_S, RATE_HZ, rms
 from studio.expression import Performance
 from studio.sound_fonts import SoundFonts
 
-DOUBLED_SHARE = 0.35  # of second guitars play the first one's part
+GUITAR_COUNT_ODDS = {2: 0.55, 3: 0.25, 4: 0.2}
+DOUBLED_SHARE = 0.45  # of the further guitars play the first one's part
 
 
 class Stem(NamedTuple):
@@ -43,10 +44,13 @@ def _stem(layer: str, role: str, audio: np.ndarray, played: Performance | None) 
 def render_songs(args: argparse.Namespace) -> None:
     """Seeds that differ by a multiple of the number of tempos have the same tempo."""
     from studio.band.players import Players
+    from studio.band.singers import Singers
+    from studio.band.vocals import vocals
 
     fonts = SoundFonts(args.fonts)
     shots = kits.collect_shots(fonts, [*args.strokes, args.sounds / "drums"])
-    players = Players(fonts, args.sounds, args.speech, args.guitars)
+    players = Players(fonts, args.sounds, args.guitars)
+    singers = Singers(args.speech)
     args.folder.mkdir(parents=True, exist_ok=True)
     for seed in range(*args.seeds):
         rng = np.random.default_rng(seed)
@@ -57,19 +61,19 @@ def render_songs(args: argparse.Namespace) -> None:
             (BASS, "bass", players.bass(rng, song)),
             (OTHER, "guitar", players.guitar(rng, song, part, is_distorted)),
         ]
-        second = (
-            (guitars.doubled(rng, part), is_distorted) if rng.random() < DOUBLED_SHARE else guitars.any_part(rng, song)
-        )
-        takes.append((OTHER, "guitar", players.guitar(rng, song, *second)))
-        if rng.random() < 0.3:
-            takes.append((OTHER, "guitar", players.guitar(rng, song, *guitars.any_part(rng, song))))
+        for _ in range(1, rng.choice(list(GUITAR_COUNT_ODDS), p=list(GUITAR_COUNT_ODDS.values()))):
+            if rng.random() < DOUBLED_SHARE:
+                further = guitars.doubled(rng, part), is_distorted != (rng.random() < 0.3)
+            else:
+                further = guitars.any_part(rng, song)
+            takes.append((OTHER, "guitar", players.guitar(rng, song, *further)))
         if rng.random() < 0.2:
             takes.append((OTHER, "track", players.guitar_track(rng)))
         if rng.random() < 0.6:
             takes.append((OTHER, "keys", players.keys(rng, song)))
         if rng.random() < 0.6:
             takes.append((OTHER, "soloist", players.soloist(rng, song)))
-        lead, backing = players.singers(rng, song)
+        lead, backing = vocals(rng, singers, song)
         takes += [(VOICE, "lead", lead), (VOICE, "backing", backing)]
         stems = [_stem(DRUMS, "drums", kits.mixed_kit(rng, kits.play_kit(rng, shots, arrange.groove(rng, bpm))), None)]
         stems += [
