@@ -8,6 +8,7 @@ import numpy as np
 
 from ..units import Floats
 from .moving import moving_mean
+from .wiring import folded_to_stereo
 
 SOURCE_REACH_BINS = 15  # a source stands in one place at all pitches, whereas neighbouring bins hold other instruments
 BACKING_REACH_COLUMNS = 3
@@ -44,6 +45,12 @@ def _direction(covariance: Floats) -> Floats:
     direction = covariance / (covariance[0] + covariance[1] + _TINY)
     direction[:2] += DIFFUSE
     return direction
+
+
+def channel_gains(source: np.ndarray) -> Floats:
+    """Return (channels, 1, 1): how much of a source's mid lies on each channel of its spectra, by least squares."""
+    mid = folded_to_stereo(source).mean(axis=0)
+    return (source * mid.conj()).real.sum(axis=(1, 2), keepdims=True) / (np.vdot(mid, mid).real + _TINY)
 
 
 def channel_masks(magnitudes: Floats, mask: Floats) -> Floats:

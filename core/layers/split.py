@@ -93,16 +93,15 @@ def _layers_with(
 ) -> Layers:
     sounds = dict(given)
     warnings: set[str] = set()
-    wiring = cache(lambda: wiring_of(recording))
 
     def take(names: Sequence[str], step: str, separate: Callable[[Recording, Span, Progress], Floats]) -> None:
         """Add some layers, which `separate` finds in what is left so far."""
         left = _layer(recording, Remainder(recording, list(sounds.values()))) if sounds else recording
-        rewired = cache(lambda: wiring().applied(left))
+        rewired = cache(lambda: wiring_of(recording).applied(left))
 
         def compute(span: Span, progress: Progress) -> Floats:
             prepare(left, span.padded(), progress)
-            return wiring().restored(separate(rewired(), span, progress))
+            return wiring_of(recording).restored(separate(rewired(), span, progress))
 
         blocks = Blocks(recording, step, len(names), compute, warnings.add)
         for index, name in enumerate(names):

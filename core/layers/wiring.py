@@ -1,6 +1,7 @@
 """Hearing a recording as if it were wired as the networks expect: in phase, and on both channels."""
 
 from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -32,8 +33,17 @@ class Wiring:
         return audio if self.restoring is None else self.restoring @ audio
 
 
+_found: WeakKeyDictionary[Recording, Wiring] = WeakKeyDictionary()
+
+
 def wiring_of(recording: Recording) -> Wiring:
     """One sound at any level on two channels is heard as mono. Channels that oppose each other are put in phase."""
+    if recording not in _found:
+        _found[recording] = _probed(recording)
+    return _found[recording]
+
+
+def _probed(recording: Recording) -> Wiring:
     if recording.channels != 2:
         return Wiring()
     covariance = np.zeros((2, 2))

@@ -1,7 +1,6 @@
-"""Running the band networks, which `scripts/training/band/model.py` defines.
+"""Running the band networks, which `scripts/training/band` defines.
 
-`voice.onnx` gives every source, and says who plays. `band.onnx` is the same U-Net without the sung line. It gives
-drums and bass alone, and does that better.
+`voice.onnx` finds the voice, and says who plays. `band.onnx` finds drums and bass once the voice is gone.
 """
 
 from typing import NamedTuple
@@ -12,15 +11,27 @@ from ...data.layer_names import BASS, DRUMS, VOICE
 from ...runtime.networks import shipped_network
 from ...transforms.stft import Stft
 from ...units import Floats
-from .spectra import SINGLE_BINS, band_powers, lowest_bins
+from .spectra import band_powers, lowest_bins
 
 SOURCES = (VOICE, DRUMS, BASS)
+RHYTHM = (DRUMS, BASS)
 
 
 class Judgement(NamedTuple):
     masks: Floats  # (SOURCES, mid and side, columns, BANDS)
     kit_odds: Floats  # (columns,) of log-odds that a kit plays
     powers: Floats  # the `band_powers` that all this was read from
+
+
+class Masks(NamedTuple):
+    """How one source is taken from a mixture."""
+
+    mid: Floats  # (columns, BANDS)
+    side: Floats
+    mend: np.ndarray | None  # (columns, MENDED_BINS), complex: added to the masked mid, whose phase is the mixture's
+
+    def between(self, columns: slice) -> "Masks":
+        return Masks(self.mid[columns], self.side[columns], None if self.mend is None else self.mend[columns])
 
 
 def mid_and_side(spectra: np.ndarray) -> np.ndarray:
@@ -37,13 +48,14 @@ def judge(mid_and_side: np.ndarray, stft: Stft) -> Judgement:
     return Judgement(masks[0], heard[0, 0], powers[0])
 
 
-def masks_of(names: tuple[str, ...], mid_and_side: np.ndarray, stft: Stft) -> Floats:
-    """Return (names, mid and side, columns, BANDS) for some of `SOURCES`."""
-    if VOICE in names:
-        return judge(mid_and_side, stft).masks[[SOURCES.index(name) for name in names]]
+def masks_of(names: tuple[str, ...], mid_and_side: np.ndarray, stft: Stft) -> list[Masks]:
+    """`names` are the voice alone, or some of `RHYTHM`."""
+    if names == (VOICE,):
+        return [Masks(*judge(mid_and_side, stft).masks[SOURCES.index(VOICE)], None)]
     low, powers = _inputs(mid_and_side, stft)
-    masks, _ = shipped_network(__package__, "band.onnx").run(low=low[..., :SINGLE_BINS], powers=powers)
-    return masks[0, [(DRUMS, BASS).index(name) for name in names]]
+    masks, mends = shipped_network(__package__, "band.onnx").run(low=low, powers=powers)
+    mends = mends[0, :, 0] + 1j * mends[0, :, 1]
+    return [Masks(*masks[0, index], mends[index]) for index in map(RHYTHM.index, names)]
 
 
 def _inputs(mid_and_side: np.ndarray, stft: Stft) -> tuple[Floats, Floats]:

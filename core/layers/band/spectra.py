@@ -15,6 +15,7 @@ from ...units import Floats
 COLUMNS_PER_S = 50
 BIN_HZ = COLUMNS_PER_S / OVERLAP
 SINGLE_BINS = 64
+MENDED_BINS = 32  # up to 400 Hz, in which drums and bass get phases of their own
 FINE_BINS = 256  # up to 3.2 kHz, in which the sung line is sought
 BANDS = 112
 TOP_HZ = 14500

@@ -17,10 +17,11 @@ from ...units import Floats
 from ..channels import channel_masks, stereo_source
 from ..wiring import folded_to_stereo
 from .mask import voice_mask
+from .mending import mend
 from .model.files import model_files
 from .model.spleeter import BINS, LOW_BINS, LOWEST_RATE_HZ, spleeter_stft
 
-VERSION = 3  # keys the cache of layers: raise it when the output changes
+VERSION = 4  # keys the cache of layers: raise it when the output changes
 WINDOW_S = BLOCK_S + 2
 FADE_S = 0.4
 REMEMBERED_BYTES = 48 * 2**20
@@ -88,7 +89,9 @@ def _window(recording: Recording, start_s: int, progress: Progress) -> Floats:
     mask = np.pad(mask, ((0, spectra.shape[1] - columns), (0, 0)), "edge")
 
     if recording.channels <= 2:
-        voice = stft.completed(spectra, _lower_spectra(spectra, mask), mask, heard)
+        lower = lower_spectra(spectra, mask)
+        mend(lower, spectra)
+        voice = stft.completed(spectra, lower, mask, heard)
     else:
         voice = _surround_voice(stft, audio, mask, heard)
     voice = voice[:, (start_s - heard.start_s) * rate_hz :][:, : kept.shape[1]]
@@ -96,7 +99,7 @@ def _window(recording: Recording, start_s: int, progress: Progress) -> Floats:
     return kept
 
 
-def _lower_spectra(spectra: np.ndarray, mask: Floats) -> np.ndarray:
+def lower_spectra(spectra: np.ndarray, mask: Floats) -> np.ndarray:
     """Return the voice within the networks' range. Above it, sibilants will get the share that it has just below."""
     lower = spectra[..., :BINS] * mask
     if len(spectra) == 2:

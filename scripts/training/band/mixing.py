@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from band.model import SUNG_PITCHES
+from band.voice import SUNG_PITCHES
 from notelift.core.data.layer_names import SONG_LAYERS
 from notelift.core.data.span import Span
 from notelift.core.layers.band import spectra
@@ -21,6 +21,7 @@ from notelift.core.layers.band.spectra import (
     CENTRES_HZ,
     COLUMNS_PER_S,
     FINE_BINS,
+    MENDED_BINS,
     SINGLE_BINS,
     power_of,
     real_product,
@@ -47,6 +48,15 @@ class Example(NamedTuple):
     own: np.ndarray  # (layers, BANDS): each source's energy
     heard: np.ndarray  # (2, columns): whether a kit plays, and whether someone sings
     sung: np.ndarray  # (columns, SUNG_PITCHES): 1 at a singer's pitch
+    mids: np.ndarray  # (layers, real and imaginary, columns, MENDED_BINS)
+
+
+class Odds(NamedTuple):
+    """The shares of the examples that differ between the two networks."""
+
+    drums: float
+    voice_removed: float
+    scattered: float  # early stereo put anyone anywhere
 
 
 class Spectra(NamedTuple):
@@ -76,8 +86,9 @@ def spectra_of(stem: songs.Stem) -> Spectra:
 
 
 class Stems:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, odds: Odds) -> None:
         self._folder = folder
+        self._odds = odds
         self._songs: dict[int, dict[str, list[Spectra]]] = {}
         self._seeds: dict[str, list[int]] = defaultdict(list)  # of the songs that have each role
 
@@ -98,7 +109,7 @@ class Stems:
         upper = np.zeros((COLUMNS, FINE_BINS - SINGLE_BINS), np.complex64)
         sung = np.zeros((COLUMNS, len(SUNG_PITCHES)), np.float32)
         start = rng.integers(2, STEM_COLUMNS - COLUMNS - 2)
-        width = rng.choice([0, rng.uniform(0.2, 1), 1], p=[0.3, 0.3, 0.4])
+        width = rng.choice([0, rng.uniform(0.2, 1), 1], p=[0.3, 0.2, 0.5])
         master_db = rng.normal(0, 2, len(KNOTS)) @ KNOTS + rng.normal(0, 0.7) * OCTAVES
         if rng.random() < 0.15:
             master_db -= 100 * (rng.choice([4000, 5500, 8000, 8000, 11000]) < CENTRES_HZ)
@@ -116,7 +127,7 @@ class Stems:
             _add_noise(rng, low[OTHER], high[OTHER], master_db)
         if rng.random() < 0.3:
             _limit(rng, low, high, upper)
-        if high[VOICE].any() and rng.random() < 0.25:
+        if high[VOICE].any() and rng.random() < self._odds.voice_removed:
             _remove_voice(rng, low, high, upper)
             sung *= 0.3
         turn = np.complex64(np.exp(2j * np.pi * rng.random()))
@@ -134,8 +145,8 @@ class Stems:
     def _line_up(self, rng: Generator) -> Iterator[tuple[Spectra, float, float]]:
         """Choose the players: for each its stem, level in dB and pan."""
         seed = rng.choice(self._seeds["lead"])
-        has_drums = rng.random() < 0.75
-        scatter = 0.8 if rng.random() < 0.08 else 0.04  # early stereo put anyone anywhere
+        has_drums = rng.random() < self._odds.drums
+        scatter = 0.8 if rng.random() < self._odds.scattered else 0.04
         rhythm_pan = np.clip(rng.normal(0, 2 * scatter), -1, 1) if scatter > 0.1 else 0
         if has_drums:
             yield self._stem(rng, "drums", seed, 0), rng.normal(-1.5, 3.5), rhythm_pan + rng.normal(0, 0.04)
@@ -229,4 +240,5 @@ def _summed(low: np.ndarray, high: np.ndarray, upper: np.ndarray, sung: np.ndarr
         np.concatenate(own, axis=-1),
         np.stack([np.full(COLUMNS, high[DRUMS].any(), np.float32), sung.max(axis=1)]),
         sung,
+        np.stack([low.real, low.imag], axis=1)[:, :, 0, :, :MENDED_BINS],
     )

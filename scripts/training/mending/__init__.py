@@ -1,0 +1,1 @@
+"""Giving a masked source phases of its own."""
