@@ -3,12 +3,12 @@
 Every key is judged by the same weights, from the bins at its harmonics and subharmonics. Residual blocks then look
 along time and at the keys that could be its ghosts. It says whether a note with that centre sounds and starts, and
 where exactly the pitch is at that instant. A *step* is two frames.
-`scripts/training/note_model.py` defines it, and it runs in 8-bit arithmetic.
+`scripts/training/notes` defines it, and it runs in 8-bit arithmetic.
 """
 
 import numpy as np
 
-from ..data.layer_names import BASS, UNSPLIT, VOICE
+from ..data.layer_names import BASS, OTHER, UNSPLIT, VOICE
 from ..runtime.networks import shipped_network
 from ..runtime.progress import Progress
 from ..transforms.cqt import BINS
@@ -22,6 +22,7 @@ LEVEL_REACH_FRAMES = 20
 QUIETEST_REFERENCE = 1e-3  # of the recording's peak
 QUIETEST_LAYER_REFERENCE = 0.03  # so that what a layer holds of other instruments stays faint
 LINE_LAYERS = (VOICE, BASS)  # in these the network is asked for that player's notes alone
+BAND_LAYERS = (BASS, OTHER)  # these are read by weights that went on to learn from bands
 OUTPUTS = 2 + 2 * ROWS_PER_KEY  # for a key in a step: sounding, starting, and its rows' salience in both frames
 SALIENCE_WIDTH_ROWS = 0.7  # the salience of a pitch is a Gaussian of height 1
 PLANE_SCALE = 200  # the planes are bytes, in which this stands for 1
@@ -64,7 +65,8 @@ def as_steps(planes: np.ndarray) -> np.ndarray:
 
 def note_evidence(planes: Levels, frames: slice, layer: str, progress: Progress) -> tuple[Floats, Floats, Floats]:
     """Return a `Decomposition`'s sounding, starting and salience for some frames. `planes` has context around them."""
-    network = shipped_network(__package__, "note_network.onnx", keep_memory=True)
+    name = "band_notes.onnx" if layer in BAND_LAYERS else "note_network.onnx"
+    network = shipped_network(__package__, name, keep_memory=True)
     kind = np.array([kind_of(layer)], np.int64)
     windows = []
     for start in range(frames.start, frames.stop, WINDOW_FRAMES):

@@ -18,7 +18,6 @@ NO_BEND = -32768
 
 # The costs, for each frame, of calling a stretch of contour by a key. Distances are in semitones.
 FURTHEST = 1.5  # beyond this, distance costs no more
-DOUBT_COST = 0.5  # times the negative logarithm of the evidence that the key sounds
 CHANGE_COST = 6.0  # of going on to another key
 STRIKE_RELIEF = 5.0  # times the evidence that a note starts there is taken off that
 SLIDING_WEIGHT = (
@@ -90,7 +89,7 @@ def _steadiness(pitches: Floats, t: int, habits: Habits) -> float:
 
 
 @kernel
-def _keys_along(pitches: Floats, start: int, sounding: Levels, starting: Levels, habits: Habits) -> Ints:
+def _keys_along(pitches: Floats, start: int, sounding: Levels, starting: Levels, odds: Floats, habits: Habits) -> Ints:
     """Return the cheapest sequence of keys for a contour that begins at frame `start`, by Viterbi's method."""
     lowest, highest = KEYS - 1, 0
     for pitch in pitches:
@@ -108,9 +107,9 @@ def _keys_along(pitches: Floats, start: int, sounding: Levels, starting: Levels,
             changed = earlier_cost + CHANGE_COST - relief * starting[key, start + t] / 255
             came_from[t, state] = earlier_best if changed < costs[state] else state
             distance = min(abs(pitches[t] - key), FURTHEST)
-            doubt = -np.log(sounding[key, start + t] / 255 + 0.05)
+            doubt = -np.log(odds[key] * sounding[key, start + t] / 255 + 0.05)
             costs[state] = min(costs[state], changed) + max(steadiness, SLIDING_WEIGHT) * (
-                distance**2 + DOUBT_COST * doubt
+                distance**2 + habits.doubt_cost * doubt
             )
             if state == 0 or costs[state] < costs[best]:
                 best = state
@@ -175,10 +174,11 @@ def doubt_strikes_in_vibrato(pitches: Floats, keys: Ints, start: int, starting: 
 
 @kernel
 def gather_along_contours(
-    peaks: Levels, cents: Ints, sounding: Levels, starting: Levels, habits: Habits
+    peaks: Levels, cents: Ints, sounding: Levels, starting: Levels, odds: Floats, habits: Habits
 ) -> tuple[Levels, Levels, Ints]:
-    """Move the evidence of every contour onto the keys of its notes. All arrays are (KEYS, frames).
+    """Move the evidence of every contour onto the keys of its notes. Arrays are (KEYS, frames).
 
+    `odds`, (KEYS,) up to 1, say how likely each key is as a note's name.
     Returns the new `sounding` and `starting`, and each cell's bend in cents, or `NO_BEND` where it has no contour.
     There a key keeps its own evidence, unless the habits forbid it.
     """
@@ -197,7 +197,7 @@ def gather_along_contours(
             if not unvisited[first_key, start]:
                 continue
             stop = _trace(unvisited, cents, first_key, start, pitches, strengths)
-            keys = _keys_along(pitches[start:stop], start, sounding, starting, habits)
+            keys = _keys_along(pitches[start:stop], start, sounding, starting, odds, habits)
             _drop_passing_keys(pitches[start:stop], keys)
             _strike_on_arrival(pitches[start:stop], keys, start, new_starting)
             doubt_strikes_in_vibrato(pitches[start:stop], keys, start, new_starting)

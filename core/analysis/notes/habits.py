@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.layer_names import BASS, UNSPLIT, VOICE
+from ...data.layer_names import BASS, OTHER, UNSPLIT, VOICE
 from ...data.note import SHORTEST_NOTE_FRAMES, Note
-from ...units import KEYS, LOWEST_PITCH, ROWS, Floats
+from ...units import KEYS, LOWEST_PITCH, ROWS, Floats, Levels
 
 LEAVINGS_DB = (-46.0, -36.0)  # of the song's peak: a layer's notes lose all their confidence at one, none at the other
 HIDDEN_CONFIDENCE = 0.3  # under what the default sensitivity shows; a higher one, or a click, still finds it
 RIVAL_SEMITONES = {VOICE: 2, BASS: KEYS}  # notes this near cannot sound together; singers may sing in thirds
 DB_PER_CONFIDENCE = 30  # between rivals, this much loudness counts as much as certainty
+SCALE_NOTES = 5  # a tune uses at least so many pitch classes freely
 SUNG_BLUR_ROWS = 2.0
 SUNG_PEAK = 1.9  # undoes about as much as the blur takes from a clear peak
 
@@ -24,12 +25,32 @@ class Habits(NamedTuple):
     struck_again: float = 0.42  # starting: splits a note that goes on sounding
     strike_weight: float = 0.5  # of the onset in a note's confidence
     sliding_speed: float = 0.04  # in semitones a frame: a pitch that moves this fast half counts as held
+    doubt_cost: float = 0.5  # of a key in a frame, times the negative logarithm of the evidence that it sounds
     contours_only: bool = False  # nothing but a contour makes a note
+    keeps_to_a_scale: bool = False  # a pitch between two keys means the one that is more used
 
 
 PLAYED = Habits()
-SUNG = Habits(held=0.45, struck_again=0.3, strike_weight=0.2, sliding_speed=0.12, contours_only=True)
+BASS_LINE = Habits(struck_again=0.17, strike_weight=0.2)  # a repeated note's pluck is often lost with the kick's
+IN_A_BAND = Habits(strike_weight=0.2)
+SUNG = Habits(
+    held=0.45,
+    struck_again=0.3,
+    strike_weight=0.4,
+    sliding_speed=0.12,
+    doubt_cost=1.0,
+    contours_only=True,
+    keeps_to_a_scale=True,
+)
+BY_LAYER = {VOICE: SUNG, BASS: BASS_LINE, OTHER: IN_A_BAND}
 KEY_BY_KEY = Habits(held=0.3, struck_again=0.3, strike_weight=0.4)  # for the readings that give no contours
+
+
+def scale_odds(sounding: Levels) -> Floats:
+    """Return (KEYS,) from 0 to 1: how freely each key's pitch class is used in (KEYS, frames) of evidence."""
+    classes = np.arange(KEYS) % 12
+    uses = np.bincount(classes, np.square(sounding, dtype=np.float32).sum(axis=1)) + 1
+    return np.minimum(uses / np.sort(uses)[-SCALE_NOTES], 1)[classes] ** 2
 
 
 def blurred_for_voice(salience: Floats) -> Floats:

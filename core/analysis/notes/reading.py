@@ -13,7 +13,7 @@ from ...runtime.progress import Progress
 from ...runtime.threads import in_parallel
 from ...units import FRAMES_PER_S, amplitude_to_level
 from .ghosts import with_ghosts_hidden
-from .habits import KEY_BY_KEY, PLAYED, SUNG, blurred_for_voice, fit_for_layer
+from .habits import BY_LAYER, KEY_BY_KEY, PLAYED, blurred_for_voice, fit_for_layer
 from .tracking import Evidence, track_notes
 
 STRETCH_S = 120  # tracked at once, which takes memory in proportion
@@ -72,7 +72,7 @@ class NoteReader:
         stop_frame = min(span.stop_frame, int(self._recording.duration_s * FRAMES_PER_S))
         evidence = self._evidence.between(span.start_frame, stop_frame)
         if evidence.peaks.any():
-            habits = SUNG if self._layer == VOICE else PLAYED
+            habits = BY_LAYER.get(self._layer, PLAYED)
             notes = with_ghosts_hidden(track_notes(evidence, span.start_frame, habits, progress))
         else:
             notes = track_notes(evidence, span.start_frame, KEY_BY_KEY, progress)

@@ -24,7 +24,7 @@ from ...units import (
     row_to_pitch,
     rows_around,
 )
-from .habits import Habits
+from .habits import Habits, scale_odds
 
 CURVE_REACH_ROWS = 3
 WIDEST_BEND_CENTS = 1200
@@ -67,7 +67,8 @@ def track_notes(evidence: Evidence, start_frame: int, habits: Habits, progress: 
     # Views with gaps would have the kernels compiled a second time.
     _, sounding, starting, peaks, peak_cents = vars(evidence).values()
     sounding, starting, peaks, peak_cents = map(np.ascontiguousarray, (sounding, starting, peaks, peak_cents))
-    sounding, starting, bends = gather_along_contours(peaks, peak_cents, sounding, starting, habits)
+    odds = scale_odds(sounding) if habits.keeps_to_a_scale else np.ones(KEYS)
+    sounding, starting, bends = gather_along_contours(peaks, peak_cents, sounding, starting, odds, habits)
     has_contours = peaks.any()
     notes = []
     for key in range(KEYS):

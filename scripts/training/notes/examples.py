@@ -6,8 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from notelift.core.data.layer_names import BASS, DRUMS, UNSPLIT, VOICE
-from notelift.core.data.span import Span
+from notelift.core.data.layer_names import BASS, UNSPLIT, VOICE
 from notelift.core.models import note_network as network
 from notelift.core.models.bhad import Bhad
 from notelift.core.runtime.progress import Progress
@@ -23,7 +22,6 @@ from studio.expression import RATE_HZ, Performance, Timeline
 from studio.sound_fonts import SoundFonts
 
 SCENE_S = 8
-FRAMES = SCENE_S * FRAMES_PER_S
 STEP_S = 2 / FRAMES_PER_S
 
 
@@ -51,7 +49,7 @@ def versions(
 
 def labels_of(timeline: Timeline, parts: list[Performance], tuning_cents: float) -> tuple[np.ndarray, np.ndarray]:
     """Return (notes, 3) of onset, offset and key, and (points, 2) of frame and pitch along the notes' curves."""
-    times_s = (np.arange(FRAMES) + 0.5) / FRAMES_PER_S
+    times_s = (np.arange(timeline.length_s * FRAMES_PER_S) + 0.5) / FRAMES_PER_S
     notes = []
     points = [np.zeros((0, 2))]
     for played in parts:
@@ -105,12 +103,13 @@ def _save(
     parts: list[Performance],
     timeline: Timeline,
 ) -> None:
-    """Save the first `SCENE_S` of mono audio, whose song has its peak at 1."""
+    """Save mono audio, whose song has its peak at 1."""
+    frames = timeline.length_s * FRAMES_PER_S
     tuning_cents = float(rng.integers(-2, 3) * 5)
-    padded = np.pad(audio[: SCENE_S * rate_hz].astype(np.float32), (0, rate_hz))[None]
-    magnitudes = constant_q(rate_hz, SCENE_S + 1, tuning_cents).magnitudes(padded)[:, :FRAMES]
+    padded = np.pad(audio[: timeline.length_s * rate_hz].astype(np.float32), (0, rate_hz))[None]
+    magnitudes = constant_q(rate_hz, timeline.length_s + 1, tuning_cents).magnitudes(padded)[:, :frames]
     model = Bhad({"sparseness": rng.uniform(0, 1)} if rng.random() < 0.15 else {}, 0)
-    activations = model.paired_activations(magnitudes, slice(0, FRAMES), Progress())
+    activations = model.paired_activations(magnitudes, slice(0, frames), Progress())
     planes = network.input_planes(magnitudes, activations, layer).T
     notes, points = labels_of(timeline, parts, tuning_cents)
     np.savez(path, planes=planes, notes=notes, points=points, layer=layer)
@@ -137,8 +136,8 @@ def _render_songs(run: argparse.Namespace) -> None:
         labelled = [stem for stem in songs.read_song(paths[seed % len(paths)]) if stem.role != "track"]
         mix = mixed(rng, labelled)
         for layer, sound in mix.layers(rng).sounds.items():
-            if layer != DRUMS:
-                audio = sound.normalised(Span(0, SCENE_S)).mean(axis=0)
+            if layer in network.BAND_LAYERS:
+                audio = sound.normalised(sound.span).mean(axis=0)
                 parts = [stem.played for stem in mix.stems if stem.layer == layer]
                 _save(rng, run.folder / f"{seed}-band_{layer}.npz", layer, audio, desk.RATE_HZ, parts, timeline)
 

@@ -1,8 +1,12 @@
 """Train the note network on music that is composed and rendered here. No recording of music is used.
 
 python -m notes.train render DIR --fonts A.sf2 B.sf2
-python -m notes.train render DIR --songs SONGS
 python -m notes.train fit DIR --checkpoint FILE.pt -o ../../core/models/note_network.onnx
+
+The network for a song's bass and other layers goes on from that one, with bands added to the folder:
+
+python -m notes.train render DIR --songs SONGS
+python -m notes.train fit DIR --checkpoint FILE.pt -o ../../core/models/band_notes.onnx
 """
 
 import argparse
@@ -14,7 +18,7 @@ from torch.nn import functional
 
 import fitting
 from notelift.core.models import note_network as network
-from notes.examples import FRAMES, render_examples, targets_of, transposed
+from notes.examples import render_examples, targets_of, transposed
 from notes.export import export, measured_ranges
 from notes.model import NoteModel
 
@@ -22,7 +26,7 @@ CROP_STEPS = 100
 EDGE_STEPS = 4  # at each end of a crop have too little context to be judged
 BATCH = 5
 MEASURED_BATCHES = 30  # for the ranges of the exported network's values
-STYLE_SHARES = {  # of the examples that are drawn, however many of each were rendered
+SCENE_SHARES = {  # of the examples that are drawn, however many of each were rendered
     "piano_piece": 0.19,
     "chamber_music": 0.19,
     "chorale": 0.1,
@@ -33,18 +37,17 @@ STYLE_SHARES = {  # of the examples that are drawn, however many of each were re
     "song": 0.03,
     "voice": 0.04,
     "bass": 0.01,
-    "band_voice": 0.2,
-    "band_bass": 0.1,
-    "band_other": 0.12,
 }
+BAND_SHARES = {"band_bass": 1.6, "band_other": 1.8}
 OUTPUT_WEIGHTS = torch.tensor([1.0, 3.0] + [0.35] * (network.OUTPUTS - 2))
 
 
 def _crop(rng: np.random.Generator, path: Path) -> tuple[np.ndarray, int, np.ndarray]:
     with np.load(path) as example:
-        start = rng.integers(FRAMES // 2 - CROP_STEPS + 1)
+        planes = example["planes"]
+        start = rng.integers(len(planes) // 2 - CROP_STEPS + 1)
         steps = range(start, start + CROP_STEPS)
-        planes = example["planes"][2 * steps.start : 2 * steps.stop]
+        planes = planes[2 * steps.start : 2 * steps.stop]
         planes, notes, points = transposed(rng, planes, example["notes"], example["points"])
         kind = network.kind_of(str(example["layer"]))
     return network.as_steps(planes.T), kind, targets_of(notes, points, steps).swapaxes(0, 1)
@@ -54,7 +57,8 @@ def fit(run: argparse.Namespace) -> None:
     net = NoteModel().to(memory_format=torch.channels_last)
     paths = sorted(run.folder.glob("*.npz"))
     styles = [path.stem.split("-")[1] for path in paths]
-    odds = np.array([STYLE_SHARES[style] / styles.count(style) for style in styles])
+    shares = SCENE_SHARES | BAND_SHARES
+    odds = np.array([shares[style] / styles.count(style) for style in styles])
 
     def batch(rng: np.random.Generator) -> tuple[torch.Tensor, torch.Tensor, torch.Tensor]:
         """Return planes, kinds and targets."""
