@@ -30,8 +30,9 @@ HELD_REACH = 4  # columns either side, which makes about one cycle of vibrato
 SLIDE_SEMITONES = 0.5  # within that time
 VOWEL_BAND_STARTS = (8, 40, 65, 100, 150, 220)  # bins, at about 10.8 Hz each
 LEAST_VOWEL_CHANGE_DB = 1.5
-ENOUGH_EVIDENCE = 12
-EXPECTED_EVIDENCE_PER_PROBE = 2
+WEIGHTS = (1.65, 3.03, -5.89, 0.44)  # of `Manner.traits`, as scripts/training/singer fits them
+ENOUGH_EVIDENCE = 2.0
+EXPECTED_EVIDENCE_PER_PROBE = 0.3
 
 
 @dataclass(frozen=True)
@@ -44,18 +45,22 @@ class Manner:
     vowel_change_db: float  # within a seventh of a second: about 4.5 for singers, 3 for strings and 1 for plain tones
 
     @property
+    def traits(self) -> tuple[float, ...]:
+        return 1.0, self.sliding, self.on_keys, self.vowel_change_db
+
+    @property
     def evidence(self) -> float:
-        """Positive for a singer and negative for an instrument, and the more so the longer the line."""
-        per_column = (self.sliding - 0.18) + 0.4 * (0.6 - self.on_keys) + 0.08 * (self.vowel_change_db - 3.5)
+        """The log odds of a singer, times the seconds of the line."""
+        odds = float(np.dot(WEIGHTS, self.traits))
         if self.vowel_change_db < LEAST_VOWEL_CHANGE_DB:  # a siren slides too
-            per_column = min(per_column, 0)
-        return self.held_columns * per_column
+            odds = min(odds, 0)
+        return odds * self.held_columns / SECOND_COLUMNS
 
 
 def hears_singer(recording: Recording, spans: list[Span], progress: Progress, *, expected: bool = False) -> bool:
     """Say whether a line in some probes behaves like a singer's. One who is `expected` needs less in a short clip."""
     evidence = 0.0
-    for done, line in enumerate(in_parallel(partial(_line, recording), spans, progress), 1):
+    for done, line in enumerate(in_parallel(partial(line_in, recording), spans, progress), 1):
         progress.update(done / len(spans))
         if line is None:
             continue
@@ -74,7 +79,8 @@ def voice_share(recording: Recording, span: Span) -> float:
     return _for_a_second(voice_shares(_mixture(magnitudes), _mask(voice, backing)))
 
 
-def _line(recording: Recording, span: Span) -> Manner | None:
+def line_in(recording: Recording, span: Span) -> Manner | None:
+    """Describe the line that the voice model finds in a probe, if it finds one."""
     magnitudes = _magnitudes(recording, span)
     if magnitudes is None:
         return None

@@ -190,10 +190,10 @@ def test_a_singer_slides_and_changes_vowels_whatever_the_network_thinks(monkeypa
     assert not hears(slides=True, vowels=True)
 
 
-@pytest.mark.parametrize(("length_s", "evidence", "heard"), [(7, 5, True), (60, 5, False), (7, -5, False)])
+@pytest.mark.parametrize(("length_s", "evidence", "heard"), [(7, 0.8, True), (60, 0.8, False), (7, -0.8, False)])
 def test_asking_for_the_voice_lowers_the_bar_only_for_a_short_clip(monkeypatch, length_s, evidence, heard):
     lines = iter([SimpleNamespace(evidence=evidence)])
-    monkeypatch.setattr(presence, "_line", lambda *_: next(lines, None))
+    monkeypatch.setattr(presence, "line_in", lambda *_: next(lines, None))
     recording = Recording(noise(length_s), RATE_HZ)
     assert not hears_singer(recording)
     lines = iter([SimpleNamespace(evidence=evidence)])
