@@ -18,7 +18,9 @@ WORK = Path(PLAN["work"])
 IDENTIFIER = "org.notelift.Notelift"
 PACKAGES = ("notelift.app", "notelift.core", "notelift.docs", "notelift.resources")
 UNUSED_MODULES = ["tkinter", "setuptools", "pip", "PySide6.QtNetwork", "PySide6.QtQml", "PySide6.QtQuick", "readline"]
-UNUSED_MODULES += ["scipy.io", "scipy.cluster", "sqlite3", "_sqlite3", "curses"]
+UNUSED_MODULES += ["sqlite3", "_sqlite3", "curses"]
+UNUSED_SCIPY = "cluster integrate interpolate io optimize signal sparse.csgraph sparse.linalg spatial stats"
+UNUSED_MODULES += [f"scipy.{name}" for name in UNUSED_SCIPY.split()]
 # These must be the system's own, to match its sound server's plugins and its graphics driver.
 SYSTEMS_OWN = ("libasound.", "libstdc++.", "libgcc_s.", "libmvec.", "libgbm.", "libdrm.")
 UNUSED_FILES = ("libqgtk", "egldevice", "libqeglfs", "Qt6EglF", "libqvnc", "tuiotouch", "Qt6Network", "Qt/translations")
