@@ -18,7 +18,6 @@ from ..models.base import Model
 from ..runtime.progress import Progress
 from ..runtime.threads import in_parallel
 from .result import Analysis, Reading
-from .shadows import with_shadows_doubted
 
 LEARNING_SHARE = 0.3  # of the progress bar, for a model that learns
 
@@ -102,8 +101,6 @@ def analyze(
             so_far = {layer: reader.reading(found[layer]) for layer, reader in readers.items()}
             on_block(Analysis(layers, so_far, complete=False), name, span)
     readings = {name: reader.finish(found[name], progress) for name, reader in readers.items()}
-    if layers.is_split and not layers.stems:
-        readings = with_shadows_doubted(readings)
     progress.update(1)
     return Analysis(layers, readings)
 

@@ -164,10 +164,9 @@ def _layers_of(project: Project, listed: Sequence[ListedNote]) -> list[str]:
 def _note_meant_by(project: Project, listed: ListedNote, layer: str) -> Note | None:
     if listed.is_click:
         view = project.layer(layer)
-        misses_the_voice = layer == VOICE and not picking.detected_note_at(view, listed.onset_s, listed.pitch)
-        if misses_the_voice and (above := picking.detected_note_at(view, listed.onset_s, listed.pitch + 12)):
-            return above  # a rough voice can show an octave too high
         found = picking.note_at(view, listed.onset_s, listed.pitch)
+        if found is None and layer == VOICE:  # a rough voice can show an octave too high
+            found = picking.note_at(view, listed.onset_s, listed.pitch + 12)
         return found or pointing.visible_note_at(project, listed.onset_s, listed.pitch)
     duration_s = project.recording.duration_s
     if listed.onset_s >= duration_s or listed.offset_s <= 0 or not 0 <= pitch_to_row(listed.pitch) < ROWS:

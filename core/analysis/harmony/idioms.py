@@ -1,4 +1,4 @@
-"""What the textbooks of classical and popular harmony expect of a key: its notes, its chords and its cadences.
+"""What the textbooks of classical and popular harmony expect of a key: its notes and its chords.
 
 A major or a minor key can be played in several idioms. Degrees are in semitones above the tonic.
 """
@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 from ...data.music.chord import QUALITIES, Chord
-from ...data.music.key import MAJOR, MINOR, Key
+from ...data.music.key import MAJOR, MINOR
 
 
 class Idiom(NamedTuple):
@@ -57,29 +57,10 @@ IDIOMS = {
 }
 FOREIGN_SHARE = 0.3
 
-# How strongly a step to the tonic chord confirms a key, as log odds, from a major and a minor chord on each degree.
-MAJOR_CADENCES, MINOR_CADENCES = {7: 1.0, 5: 0.3, 10: 0.3}, {11: 1.0, 5: 0.5, 7: 0.3}
-DOMINANT_SEVENTH = 0.5
-
 
 def chord_odds(chord: Chord, tonic: int, idiom: Idiom) -> float:
-    """Return the logarithm of a chord's share of the time."""
-    share = _look_up(chord, tonic, idiom.major_chords, idiom.minor_chords)
-    return math.log(max(share, FOREIGN_SHARE) / 100)
-
-
-def cadence_odds(before: Chord, after: Chord, key: Key) -> float:
-    if not is_tonic(after, key):
-        return 0.0
-    is_dominant_seventh = before.quality == "7" and (before.root - key.tonic) % 12 == 7
-    return _look_up(before, key.tonic, MAJOR_CADENCES, MINOR_CADENCES) + DOMINANT_SEVENTH * is_dominant_seventh
-
-
-def is_tonic(chord: Chord, key: Key) -> bool:
-    return chord.root == key.tonic and (4 if key.is_minor else 3) not in QUALITIES[chord.quality].steps
-
-
-def _look_up(chord: Chord, tonic: int, if_major: dict[int, float], if_minor: dict[int, float]) -> float:
-    """A chord without a third counts as the likelier of the two."""
+    """Return the logarithm of a chord's share of the time. One without a third counts as the likelier kind."""
     degree, steps = (chord.root - tonic) % 12, QUALITIES[chord.quality].steps
-    return max(0 if 3 in steps else if_major.get(degree, 0), 0 if 4 in steps else if_minor.get(degree, 0))
+    if_major = 0 if 3 in steps else idiom.major_chords.get(degree, 0)
+    if_minor = 0 if 4 in steps else idiom.minor_chords.get(degree, 0)
+    return math.log(max(if_major, if_minor, FOREIGN_SHARE) / 100)

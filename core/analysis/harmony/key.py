@@ -1,4 +1,4 @@
-"""Finding the keys of a piece from its chords, their cadences, its bass and its tune."""
+"""Finding the keys of a piece from its chords, its bass and its tune."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -11,14 +11,12 @@ from ...data.music.key import ALL_KEYS, Key, KeyChange, Keys
 from ...data.note import NoteList
 from ...units import Floats
 from .evidence import Evidence
-from .idioms import IDIOMS, cadence_odds, chord_odds, is_tonic
+from .idioms import IDIOMS, chord_odds
 from .sequence import best_labels, runs_of
 from .tones import Tones
 
 FEWEST_PITCH_CLASSES = 3
 NOTE_WEIGHT, TUNE_WEIGHT, CHORD_WEIGHT, TONIC_BASS_WEIGHT = 3.0, 2.0, 0.3, 2.5  # for each second
-CADENCE_WEIGHT = 0.6
-OUTER_CHORD_ODDS = 0.7  # music tends to start and end on its tonic, which tells a key from its relative
 CHANGE_COST = 12.0
 SHORTEST_KEY_S = 12.0  # anything shorter is a passing visit
 
@@ -57,17 +55,10 @@ def _scores(evidence: Evidence, chords: list[Chord | None], edges_s: Floats) -> 
     played = notes.sounding / np.maximum(notes.sounding.sum(axis=1, keepdims=True), 1)
     rates = (NOTE_WEIGHT * played + TUNE_WEIGHT * tune) @ _note_odds()
     rates += TONIC_BASS_WEIGHT * np.tile(heard.bass, len(IDIOMS)) - [idiom.rarity for _, idiom in _STATES]
-    named = [(index, chord) for index, chord in enumerate(chords) if chord is not None]
-    events = np.zeros(rates.shape)
-    for number, (index, chord) in enumerate(named):
-        rates[index] += CHORD_WEIGHT * _chord_odds(chord)
-        if number > 0:
-            events[index] += CADENCE_WEIGHT * np.array(
-                [cadence_odds(named[number - 1][1], chord, key) for key in _KEYS]
-            )
-        if number in (0, len(named) - 1):
-            events[index] += OUTER_CHORD_ODDS * np.array([is_tonic(chord, key) for key in _KEYS])
-    return np.diff(edges_s)[:, None] * rates + events
+    for index, chord in enumerate(chords):
+        if chord is not None:
+            rates[index] += CHORD_WEIGHT * _chord_odds(chord)
+    return np.diff(edges_s)[:, None] * rates
 
 
 def _has_enough(tones: Tones) -> bool:

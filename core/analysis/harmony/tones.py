@@ -11,8 +11,6 @@ from ...units import Bools, Floats, Ints, frame_to_seconds
 
 MIDI_KEYS = 128
 VOICE_WEIGHT = 0.3  # a tune passes through many notes that are not in the chord
-LOUDNESS_DB = 60  # a note that is so much quieter than the loud ones of its layer counts a tenth
-LOUD_QUANTILE = 0.8
 BASS_FADES = (55, 72)  # the lowest note is surely a bass up to the first pitch, and none from the second
 SLICES = 4  # the lowest note is sought in so many parts of a cell
 BLOCK_CELLS = 2000
@@ -27,7 +25,7 @@ class Chroma(NamedTuple):
 
 @dataclass(frozen=True)
 class Tones:
-    """`weights` say how much each note tells about the harmony; a loud and sure one has about 1."""
+    """`weights` say how much each note tells about the harmony; a sure one has about 1."""
 
     starts_s: Floats
     stops_s: Floats
@@ -36,16 +34,9 @@ class Tones:
     are_sung: Bools
 
     @classmethod
-    def of(cls, notes: NoteList, beside: NoteList | None = None) -> "Tones":
-        """Return the notes as they were played, in their order. Drum hits are among them, with no weight.
-
-        Their loudness is judged against their own layers, or against the same layers of the notes `beside` them.
-        """
-        beside = beside or notes
-        levels_db, others_db = (np.array([note.energy_db for note in each], float) for each in (notes, beside))
-        for layer in set(beside.layers.tolist()):
-            levels_db[notes.layers == layer] -= np.quantile(others_db[beside.layers == layer], LOUD_QUANTILE)
-        weights = notes.confidences * 10 ** (np.minimum(levels_db, 0) / LOUDNESS_DB) * ~notes.are_hits
+    def of(cls, notes: NoteList) -> "Tones":
+        """Return the notes as they were played, in their order. Drum hits are among them, with no weight."""
+        weights = notes.confidences * ~notes.are_hits
         starts_s, stops_s = frame_to_seconds(notes.start_frames), frame_to_seconds(notes.stop_frames)
         return cls(starts_s, stops_s, notes.pitches, weights, notes.layers == VOICE)
 

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from ...data.audio.recording import Recording
-from ...data.layer_names import UNSPLIT, VOICE
+from ...data.layer_names import BASS, UNSPLIT
 from ...data.note import Note, NoteList, keys_of
 from ...data.span import Span
 from ...models.base import Corrections, Model
 from ...runtime.progress import Progress
 from ...runtime.threads import in_parallel
 from ...units import FRAMES_PER_S, amplitude_to_level
-from .ghosts import with_ghosts_hidden
-from .habits import BY_LAYER, KEY_BY_KEY, PLAYED, blurred_for_voice, fit_for_layer
+from .bass_line import one_at_a_time
+from .habits import BY_LAYER, KEY_BY_KEY, PLAYED, with_leavings_doubted
 from .tracking import Evidence, track_notes
 
 STRETCH_S = 120  # tracked at once, which takes memory in proportion
@@ -42,8 +42,7 @@ class NoteReader:
         block.sounding[:] = np.rint(255 * found.sounding)
         block.starting[:] = np.rint(255 * found.starting)
         if found.salience is not None:
-            salience = blurred_for_voice(found.salience) if self._layer == VOICE else found.salience
-            block.peaks[:], block.peak_cents[:] = salience_peaks(np.ascontiguousarray(salience, np.float32))
+            block.peaks[:], block.peak_cents[:] = salience_peaks(np.ascontiguousarray(found.salience, np.float32))
         self._evidence.leave_to_disk()
 
     def all_notes(self, progress: Progress) -> NoteList:
@@ -71,13 +70,14 @@ class NoteReader:
         """Return the candidate notes of a span that has been read. They are cut at its edges."""
         stop_frame = min(span.stop_frame, int(self._recording.duration_s * FRAMES_PER_S))
         evidence = self._evidence.between(span.start_frame, stop_frame)
-        if evidence.peaks.any():
-            habits = BY_LAYER.get(self._layer, PLAYED)
-            notes = with_ghosts_hidden(track_notes(evidence, span.start_frame, habits, progress))
-        else:
-            notes = track_notes(evidence, span.start_frame, KEY_BY_KEY, progress)
-        notes = fit_for_layer(notes, self._layer)
-        return notes if self._layer == UNSPLIT else [replace(note, layer=self._layer) for note in notes]
+        habits = BY_LAYER.get(self._layer, PLAYED) if evidence.peaks.any() else KEY_BY_KEY
+        notes = track_notes(evidence, span.start_frame, habits, progress)
+        if self._layer == UNSPLIT:
+            return notes
+        notes = with_leavings_doubted(notes, self._layer)
+        if self._layer == BASS:
+            notes = one_at_a_time(notes)
+        return [replace(note, layer=self._layer) for note in notes]
 
 
 def _after(earlier: NoteList, later: NoteList) -> NoteList:

@@ -1,4 +1,4 @@
-"""What marks some pulses out from others: new harmony, long and low notes, the drums, and pauses."""
+"""What marks some pulses out from others: new harmony, long low notes, the drums, and pauses."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from .hearing import Hearing
 from .pulse import LOW_FADES
 
 NEAR_S, NEAR_STEPS = 0.07, 5
-NETWORK_WEIGHT, HARMONY_WEIGHT, SPECTRUM_WEIGHT, LONG_WEIGHT, LOW_WEIGHT = 1.0, 1.0, 0.5, 0.3, 0.4
+NETWORK_WEIGHT, HARMONY_WEIGHT, SPECTRUM_WEIGHT, LOW_WEIGHT = 1.0, 1.0, 0.5, 0.4
 HARMONY_SPANS = (1, 2, 4)  # a change is judged over so many pulses, before against after
 LONGEST_PULSES = 4
 STRUCK_STRENGTH, DIVIDING_STRENGTH = 0.5, 1.0  # of onsets
@@ -68,7 +68,6 @@ def accents_at(times_s: Floats, hearing: Hearing, notes: NoteList, trust: float 
         trust * NETWORK_WEIGHT * _standard(_bar_line_odds(hearing, steps), 0.1)
         + HARMONY_WEIGHT * _harmony_changes(tones, edges_s)
         + SPECTRUM_WEIGHT * _standard(_spectral_changes(hearing, steps), 0.1)
-        + LONG_WEIGHT * _standard(np.sqrt(on_pulses(lengths)), 0.1)
         + LOW_WEIGHT * _standard(np.sqrt(on_pulses(lengths * np.interp(tones.pitches, LOW_FADES, (1, 0)))), 0.1)
     )
     backbeats = on_pulses(notes.are_hits & (notes.pitches == KICK)) - on_pulses(

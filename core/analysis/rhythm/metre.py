@@ -47,7 +47,7 @@ USUAL_BPM, USUAL_DOTTED_BPM, TEMPO_COST = 100, 75, 0.15  # the cost is for each 
 USUAL_BAR_S, BAR_COST = 2.4, 0.05
 LIGHT_COST, LIGHT_BPM = 0.4, (115, 150)  # fast beats that are light are rather the notes of slower ones
 UNSTRUCK_COST = 0.6  # for beats on which nothing is played
-DRUMMED_COST = 0.2  # for taking two pulses as one beat, where kick and snare play on both
+
 GROUPING_ACCENT, THREES_MARGIN = 0.7, 0.13
 GROUPING_PULSES = 96  # the bars are taken to be regular for so long
 CHORDAL_COST = 0.08  # for chords on pulses that are no beats
@@ -155,6 +155,4 @@ def _oddness(count: Count, times_s: Floats, accents: Accents) -> float:
         cost += LIGHT_COST * accents.light.mean() * np.interp(bpm, LIGHT_BPM, (0, 1))
     else:
         cost += CHORDAL_COST * accents.chordal[count.places % counting.pulses > 0].mean()
-    if counting.pulses == 2:
-        cost += DRUMMED_COST * np.mean(accents.backbeats != 0)
     return float(cost)

@@ -20,13 +20,11 @@ REPEAT_SPAN_S = 11
 REPEAT_MULTIPLES = (1, 2, 4)
 
 
-def pulse_steps(
-    gains: Floats, onsets: Floats, stiffness: Floats, progress: Progress, bpm_range: tuple[float, float] = BPM_RANGE
-) -> Ints:
+def pulse_steps(gains: Floats, onsets: Floats, progress: Progress, bpm_range: tuple[float, float] = BPM_RANGE) -> Ints:
     """Return the steps whose `gains` sum highest, less the costs of the tempo and of changing it.
 
-    A tempo is cheap if it is usual, and if the `onsets` around repeat at it. `stiffness` scales the cost of a change at
-    each step. A state is a beat's step and the length of the beat that led to it.
+    A tempo is cheap if it is usual, and if the `onsets` around repeat at it. A state is a beat's step and the
+    length of the beat that led to it.
     """
     lengths = np.arange(int(60 * STEPS_PER_S / bpm_range[1]), int(60 * STEPS_PER_S / bpm_range[0]) + 2)
     shortest, longest = int(lengths[0]), int(lengths[-1])
@@ -42,7 +40,7 @@ def pulse_steps(
         steps = np.arange(first, min(first + shortest, len(gains)))
         arriving = leaving[(steps[:, None] - lengths) % longest, kinds] + gains[steps, None]
         arriving -= keeping[steps // STEPS_PER_S]
-        choices = arriving[:, None, :] - stiffness[steps].min() * changing
+        choices = arriving[:, None, :] - changing
         came_by[steps] = choices.argmax(axis=2)
         leaving[steps % longest] = np.take_along_axis(choices, came_by[steps, :, None], axis=2)[..., 0]
 

@@ -10,7 +10,7 @@ from scipy import ndimage, special
 from ...data.music.grid import BPM_RANGE
 from ...data.note import NoteList
 from ...runtime.progress import Progress
-from ...units import Floats, Ints, frame_to_seconds
+from ...units import Floats, Ints
 from ..harmony.tones import Tones
 from .evening import evened
 from .features import STEPS_PER_S
@@ -19,11 +19,9 @@ from .path import pulse_steps
 
 ONSET_WEIGHT = 0.6  # plain onsets steady the network on sounds unlike those that it learnt from
 NOTE_WEIGHT, LOW_NOTE_WEIGHT = 0.3, 0.2
-REPEATED_NOTE_WEIGHT = 2.0  # of those, beside the onsets, in telling at which tempos the music repeats
 LOW_FADES = (45, 64)  # a note is low up to the first pitch, and not at all from the second
 NEUTRAL_SHARE = 1.5  # a beat at a step with so many times the mean chance neither helps nor harms a path
 FLOOR_CHANCE = 0.02
-PAUSE_S, PAUSE_STIFFNESS = 0.9, 0.3  # beside so long without a new note, the tempo bends more easily
 LEAST_PULSE = 0.33  # the mean chance on the beats of music that has a pulse
 PULSE_BEATS = 32  # over so many beats in a row
 LEAST_FAINT_PULSE = 0.2
@@ -39,18 +37,16 @@ class Pulse(NamedTuple):
 
 
 def find_pulse(hearing: Hearing, notes: NoteList, progress: Progress, taps_s: Sequence[float] = ()) -> Pulse | None:
-    starting = _starting(hearing, notes)
-    odds = hearing.beat_odds + ONSET_WEIGHT * hearing.onsets + starting
+    odds = hearing.beat_odds + ONSET_WEIGHT * hearing.onsets + _starting(hearing, notes)
     chances = special.expit(odds)
     gains = np.log((chances + FLOOR_CHANCE) / (NEUTRAL_SHARE * chances.mean() + 1e-6))
-    onsets, stiffness = hearing.onsets + REPEATED_NOTE_WEIGHT * starting, _stiffness(hearing, notes)
     if taps_s:
         bpm = float(np.clip(60 / np.median(np.diff(taps_s)), *BPM_RANGE))
         for tap_s in taps_s:
             gains += TAP_GAIN * np.exp(-0.5 * ((np.arange(len(gains)) / STEPS_PER_S - tap_s) / TAP_WIDTH_S) ** 2)
-        steps = pulse_steps(gains, onsets, stiffness, progress, (bpm / TAP_TOLERANCE, bpm * TAP_TOLERANCE))
+        steps = pulse_steps(gains, hearing.onsets, progress, (bpm / TAP_TOLERANCE, bpm * TAP_TOLERANCE))
     else:
-        steps = pulse_steps(gains, onsets, stiffness, progress)
+        steps = pulse_steps(gains, hearing.onsets, progress)
     chances = special.expit(hearing.beat_odds[steps])
     if len(steps) < FEWEST_BEATS or not (taps_s or _has_pulse(steps, chances, notes)):
         return None
@@ -67,14 +63,6 @@ def _starting(hearing: Hearing, notes: NoteList) -> Floats:
         starting = np.sqrt(3 * ndimage.gaussian_filter1d(starting, 1.2))
         odds = odds + weight * (starting - starting.mean()) / (starting.std() + 0.1)
     return odds
-
-
-def _stiffness(hearing: Hearing, notes: NoteList) -> Floats:
-    stiffness = np.ones(len(hearing.onsets))
-    onsets = hearing.steps_at(frame_to_seconds(notes.start_frames))
-    for index in np.flatnonzero(np.diff(onsets) > PAUSE_S * STEPS_PER_S).tolist():
-        stiffness[onsets[index] : onsets[index + 1] + 1] = PAUSE_STIFFNESS
-    return stiffness
 
 
 def _has_pulse(steps: Ints, chances: Floats, notes: NoteList) -> bool:

@@ -66,4 +66,4 @@ def _evidence(project: Project, spectrum: Spectrum) -> Evidence:
     corrected = NoteList([*work.drawn, *found.where(found.covered_by(work.erased) >= HELD)])
     altered = played.subset(differs).plus(sounding.subset(differs)).plus(Tones.of(corrected))
     altered = altered.subset(altered.weights > 0)
-    return Evidence(sounding.plus(Tones.of(faint, notes).apart_from(altered)), spectrum, altered)
+    return Evidence(sounding.plus(Tones.of(faint).apart_from(altered)), spectrum, altered)

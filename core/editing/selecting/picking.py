@@ -24,7 +24,6 @@ from ...units import (
 NEAR_S, NEAR_SEMITONES = 0.08, 1.2  # how far a click may miss a note
 RIDGE_REACH_ROWS = 2  # a note's ridge is a row wider than its key on either side
 STEP_DB, STEP_FRAMES = 8, 20  # a step is this deep, with this much of the note beyond it
-SCRAP_CONFIDENCE = 0.25  # a candidate this doubtful may be only a scrap of the note that the roll shows
 HELD_DB = 3  # beyond which the level stays within this
 ORNAMENT_FRAMES = 15  # a sung note this short may be only the way into or out of a longer one
 SLIDE_FRAMES, SLIDE_SEMITONES = 30, 0.5  # and so may one this short that moves so far
@@ -122,12 +121,7 @@ def louder_stretch(view: LayerView, note: Note, time_s: float) -> Note:
 def _hidden_note_at(view: LayerView, time_s: float, pitch: float) -> Note | None:
     """A candidate that the sensitivity hides: the click is the evidence that it lacked."""
     under = [note for note in view.every_note.between(time_s, time_s) if _semitones_from(note, time_s, pitch) <= 0.5]
-    hidden = min(under, key=lambda note: abs(note.pitch - pitch), default=None)
-    if hidden is None or hidden.confidence >= SCRAP_CONFIDENCE:
-        return hidden
-    grown = _grown_note_at(view, time_s, hidden.pitch)
-    covers_it = grown is not None and grown.onset_s <= hidden.onset_s and grown.offset_s >= hidden.offset_s
-    return grown if covers_it else hidden
+    return min(under, key=lambda note: abs(note.pitch - pitch), default=None)
 
 
 def _grown_note_at(view: LayerView, time_s: float, pitch: float) -> Note | None:

@@ -28,10 +28,9 @@ JITTER = 0.007  # relative blur of any fundamental
 MOTION_BLUR = 0.8  # of what the fundamental moves over two columns
 PITCH_STEP = 1.5  # EM's own step on a fundamental is timid
 PITCH_RANGE = 0.8  # in semitones, around a tone's curve
-PART_TRUST, REST_TRUST = 0.67, 0.23  # in the owner's envelope, against 1 for a partial that stands alone
+TRUST = 0.67  # in the owner's envelope, against 1 for a partial that stands alone
 KEY_SPREAD = 0.35  # in semitones, over which envelopes are shared
 WIDE_SHARE = 0.01  # and the little that is shared further
-DOUBT_DECAY = 0.04  # a doubtful tone of the rest loses its weight to this power in each iteration
 NOISE_BANDS, NOISE_START, NOISE_DECAY = 16, 0.05, 0.4  # left to itself, smooth noise would take the notes' skirts
 
 
@@ -134,8 +133,6 @@ def fit_tones(
     envelopes = shared = purity = usual
     noise = v @ averaging * np.float32(NOISE_START)
     one_plane = np.zeros_like(tones.owners)
-    doubt = np.where(tones.of_rest, tones.weights**DOUBT_DECAY, 1).astype(np.float32)[tone_of]
-    trust = np.where(tones.of_rest, REST_TRUST, PART_TRUST)[:, None]
     model = np.empty_like(v)
     ratio = np.empty_like(v)
     kin = kinship(tones, KEY_SPREAD, WIDE_SHARE)
@@ -152,7 +149,7 @@ def fit_tones(
         )
 
         noise = np.maximum(noise * (ratio @ averaging) * np.float32(NOISE_DECAY), 1e-9)
-        gains = smoothed(gains * factors * doubt)
+        gains = smoothed(gains * factors)
         gains = np.maximum(np.minimum(gains, caps * gains[inside]), 1e-9)
         f0_bins = (smoothed(weights * f0_bins + PITCH_STEP * pulls) + 1e-20 * f0_bins) / (smoothed(weights) + 1e-20)
         f0_bins = f0_bins.clip(lowest, highest).astype(np.float32)
@@ -162,7 +159,7 @@ def fit_tones(
         votes = purity * np.sqrt(expected[:, :1] * (tones.stops - tones.starts)[:, None] + 1e-12)
         sums, counts = np.hsplit(kin @ np.hstack([votes * own, votes], dtype=np.float32), 2)
         shared = 0.99 * sums / counts + 0.01 * usual
-        envelopes = _normalised((purity * own + trust * shared) / (purity + trust))
+        envelopes = _normalised((purity * own + TRUST * shared) / (purity + TRUST))
     return HarmonicFit(tones, placed(), beyond, gains, envelopes, shared, purity, noise)
 
 

@@ -113,7 +113,7 @@ def test_the_path_is_the_best_of_all_paths(seed, monkeypatch):
             steps = steps[steps < 40]
             total = sum(gains[s] - tempo_costs[kinds[n]] - change_costs[kinds[n : n + 2]] for n, s in enumerate(steps))
             totals[total] = steps.tolist()
-    assert path.pulse_steps(gains, gains, np.ones(40), Progress(), (250, 300)).tolist() == totals[max(totals)]
+    assert path.pulse_steps(gains, gains, Progress(), (250, 300)).tolist() == totals[max(totals)]
 
 
 @pytest.mark.parametrize(("wander", "has_drummer", "has_pulse"), [(0, False, True), (3, False, False), (3, True, True)])
