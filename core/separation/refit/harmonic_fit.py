@@ -28,7 +28,7 @@ JITTER = 0.007  # relative blur of any fundamental
 MOTION_BLUR = 0.8  # of what the fundamental moves over two columns
 PITCH_STEP = 1.5  # EM's own step on a fundamental is timid
 PITCH_RANGE = 0.8  # in semitones, around a tone's curve
-TRUST = 0.67  # in the owner's envelope, against 1 for a partial that stands alone
+PART_TRUST, REST_TRUST = 0.67, 0.23  # in the owner's envelope, against 1 for a partial that stands alone
 KEY_SPREAD = 0.35  # in semitones, over which envelopes are shared
 WIDE_SHARE = 0.01  # and the little that is shared further
 NOISE_BANDS, NOISE_START, NOISE_DECAY = 16, 0.05, 0.4  # left to itself, smooth noise would take the notes' skirts
@@ -133,6 +133,7 @@ def fit_tones(
     envelopes = shared = purity = usual
     noise = v @ averaging * np.float32(NOISE_START)
     one_plane = np.zeros_like(tones.owners)
+    trust = np.where(tones.of_rest, REST_TRUST, PART_TRUST)[:, None]
     model = np.empty_like(v)
     ratio = np.empty_like(v)
     kin = kinship(tones, KEY_SPREAD, WIDE_SHARE)
@@ -159,7 +160,7 @@ def fit_tones(
         votes = purity * np.sqrt(expected[:, :1] * (tones.stops - tones.starts)[:, None] + 1e-12)
         sums, counts = np.hsplit(kin @ np.hstack([votes * own, votes], dtype=np.float32), 2)
         shared = 0.99 * sums / counts + 0.01 * usual
-        envelopes = _normalised((purity * own + TRUST * shared) / (purity + TRUST))
+        envelopes = _normalised((purity * own + trust * shared) / (purity + trust))
     return HarmonicFit(tones, placed(), beyond, gains, envelopes, shared, purity, noise)
 
 

@@ -137,7 +137,6 @@ def test_a_project_sounds_as_it_did(path, mix_path, monkeypatch):
     release's network and number of iterations stand in for today's.
     """
     monkeypatch.setattr("notelift.core.separation.refit.harmonic_fit.ITERATIONS", 30)
-    monkeypatch.setattr("notelift.core.separation.refit.harmonic_fit.DOUBT_DECAY", 0.02)
     monkeypatch.setattr("notelift.core.separation.refit.partial_network.shipped_network", EarlierPartialNetwork)
     assert likeness_db(mix(load_project(path)), mix_path) > 20
 
