@@ -56,6 +56,15 @@ def test_notes_on_one_key_never_overlap_and_have_a_bend_for_each_frame(seed, hab
         assert max(np.abs(note.bend_cents)) <= 1200
 
 
+@pytest.mark.parametrize(("tune", "meant"), [((60, 62, 64, 67, 69), 62), ((61, 63, 66, 68, 70), 63)])
+def test_a_sung_pitch_between_two_keys_is_named_by_the_rest_of_the_tune(tune, meant):
+    evidence = evidence_of(salience_of(np.repeat([*tune, 62.5], 40).astype(float)))
+    evidence.sounding[:] = evidence.peaks
+    evidence.peaks[:, 192:200] = evidence.sounding[:, 192:] = 0
+    evidence.sounding[41:43, 200:] = 120  # the network cannot tell either
+    assert max(track_notes(evidence, 0, SUNG, Progress())).pitch == meant
+
+
 def test_a_singers_long_slide_leaves_no_note_on_the_way():
     pitches = np.interp(np.arange(200), [80, 120], [60, 65])
     evidence = evidence_of(salience_of(pitches))

@@ -7,6 +7,7 @@ from voices import singer
 from notelift.core.data.audio.recording import Recording
 from notelift.core.data.span import Span
 from notelift.core.errors import Cancelled
+from notelift.core.layers.band import network
 from notelift.core.layers.band.layers import sources_of
 from notelift.core.layers.listening import listen
 from notelift.core.runtime.progress import Progress
@@ -24,6 +25,13 @@ def test_drums_and_bass_come_out_of_a_band(rate_hz):
     assert found.shape == (2, 1, LENGTH_S * rate_hz)
     assert sdr_db(drums, found[0]) > 6
     assert sdr_db(bass, found[1]) > 6
+
+
+def test_a_bass_comes_from_under_a_kick_better_than_its_mask_alone_takes_it(monkeypatch):
+    drums, bass, other = band()
+    mended = split(drums + bass + other)[1]
+    monkeypatch.setattr(network.Masks, "between", lambda masks, at: network.Masks(masks.mid[at], masks.side[at], None))
+    assert sdr_db(bass, mended) > sdr_db(bass, split(drums + bass + other)[1]) + 0.3
 
 
 def test_cymbals_keep_their_highest_octave():
