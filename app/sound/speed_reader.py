@@ -11,7 +11,7 @@ class SpeedReader:
     """For the player's thread. It serves one run of playing, and is steered by the player's position."""
 
     def __init__(self, feed: Feed, recording: Recording) -> None:
-        from ...core.transforms.speed import SpeedChanger
+        from ...core.transforms.stretch.speed import SpeedChanger
 
         self._feed = feed
         self._recording = recording

@@ -120,7 +120,7 @@ def _mixed(
         blocks = (np.array([mixed(stems, weights, faders) for weights in gains]) for stems in blocks)
     if speed == 1:
         return blocks
-    from ..transforms.speed import at_speed
+    from ..transforms.stretch.speed import at_speed
 
     return at_speed(blocks, project.recording.rate_hz, speed)
 

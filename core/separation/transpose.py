@@ -31,7 +31,7 @@ def transposed(
     from ..transforms.reading import array_reader
     from ..transforms.resampling import HALF_WIDTH, resampled_at
     from ..transforms.stft import Stft
-    from ..transforms.vocoder import Vocoder
+    from ..transforms.stretch.vocoder import Vocoder
 
     if semitones == 0:
         return read(span)

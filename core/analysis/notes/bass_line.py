@@ -7,8 +7,8 @@ from operator import attrgetter
 import numpy as np
 
 from ...data.note import SHORTEST_NOTE_FRAMES, Note
+from .habits import HIDDEN_CONFIDENCE
 
-HIDDEN_CONFIDENCE = 0.3  # under what the default sensitivity shows; a higher one, or a click, still finds it
 DB_PER_CONFIDENCE = 30  # between rivals, this much loudness counts as much as certainty
 
 

@@ -12,6 +12,7 @@ from ...units import KEYS, Floats, Levels
 LEAVINGS_DB = -36.0  # of the song's peak: a layer's fainter notes begin to lose their confidence
 CHORD_LEAVINGS_DB = -40.0  # in `other`, where the strings of a chord are faint one by one
 DOUBTED_DB = 10  # and so much lower they have none
+HIDDEN_CONFIDENCE = 0.3  # under what the default sensitivity shows; a higher one, or a click, still finds it
 SCALE_NOTES = 5  # a tune uses at least so many pitch classes freely
 
 

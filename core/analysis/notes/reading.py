@@ -13,6 +13,7 @@ from ...runtime.progress import Progress
 from ...runtime.threads import in_parallel
 from ...units import FRAMES_PER_S, amplitude_to_level
 from .bass_line import one_at_a_time
+from .ghosts import with_ghosts_hidden
 from .habits import BY_LAYER, KEY_BY_KEY, PLAYED, with_leavings_doubted
 from .tracking import Evidence, track_notes
 
@@ -72,6 +73,8 @@ class NoteReader:
         evidence = self._evidence.between(span.start_frame, stop_frame)
         habits = BY_LAYER.get(self._layer, PLAYED) if evidence.peaks.any() else KEY_BY_KEY
         notes = track_notes(evidence, span.start_frame, habits, progress)
+        if habits is PLAYED:
+            notes = with_ghosts_hidden(notes)
         if self._layer == UNSPLIT:
             return notes
         notes = with_leavings_doubted(notes, self._layer)

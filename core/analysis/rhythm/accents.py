@@ -12,6 +12,7 @@ from ..harmony.tones import Tones
 from .features import CHANGE_SPANS_STEPS, FEATURES
 from .hearing import Hearing
 from .pulse import LOW_FADES
+from .stress import stressed_tones
 
 NEAR_S, NEAR_STEPS = 0.07, 5
 NETWORK_WEIGHT, HARMONY_WEIGHT, SPECTRUM_WEIGHT, LOW_WEIGHT = 1.0, 1.0, 0.5, 0.4
@@ -55,7 +56,7 @@ def accents_at(times_s: Floats, hearing: Hearing, notes: NoteList, trust: float 
     count = len(times_s)
     steps = hearing.steps_at(times_s)
     edges_s = np.r_[times_s, 2 * times_s[-1] - times_s[-2]]
-    tones = Tones.of(notes)
+    tones = stressed_tones(notes)
     starts, stops = (np.interp(each, edges_s, np.arange(count + 1)) for each in (tones.starts_s, tones.stops_s))
     nearest = np.rint(starts).astype(int)
     is_on = np.abs(tones.starts_s - edges_s[nearest]) < NEAR_S

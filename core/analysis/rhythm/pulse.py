@@ -11,11 +11,11 @@ from ...data.music.grid import BPM_RANGE
 from ...data.note import NoteList
 from ...runtime.progress import Progress
 from ...units import Floats, Ints
-from ..harmony.tones import Tones
 from .evening import evened
 from .features import STEPS_PER_S
 from .hearing import Hearing
 from .path import pulse_steps
+from .stress import stressed_tones
 
 ONSET_WEIGHT = 0.6  # plain onsets steady the network on sounds unlike those that it learnt from
 NOTE_WEIGHT, LOW_NOTE_WEIGHT = 0.3, 0.2
@@ -55,7 +55,7 @@ def find_pulse(hearing: Hearing, notes: NoteList, progress: Progress, taps_s: Se
 
 def _starting(hearing: Hearing, notes: NoteList) -> Floats:
     """Return what the notes add to the log odds of a beat. Long and low notes start on beats more often than others."""
-    tones = Tones.of(notes)
+    tones = stressed_tones(notes)
     weights = tones.weights * ~tones.are_sung * np.minimum(tones.stops_s - tones.starts_s, 1)
     odds = np.zeros(len(hearing.onsets))
     for weight, shares in ((NOTE_WEIGHT, 1), (LOW_NOTE_WEIGHT, np.interp(tones.pitches, LOW_FADES, (1, 0)))):

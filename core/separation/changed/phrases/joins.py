@@ -8,8 +8,8 @@ import numpy as np
 
 from ....data.change import NoteChange
 from ....data.layer_names import VOICE
-from ....transforms.attacks import loudening
 from ....transforms.pitch_curve import HOP_S, WINDOW_PERIODS, pitch_curve
+from ....transforms.stretch.attacks import loudening
 from ....units import pitch_to_hz
 from ..excerpt import Excerpt, around, mixed
 from ..lines import Run

@@ -10,7 +10,7 @@ from ....data.audio.recording import Recording
 from ....data.layer_names import VOICE
 from ....data.note import Note
 from ....data.span import Span
-from ....transforms.attacks import loudening
+from ....transforms.stretch.attacks import loudening
 from ..excerpt import Excerpt
 
 SEARCH_S = 0.09  # on either side of a note's onset

@@ -12,7 +12,7 @@ from ....transforms.formants import formants_moved
 from ....transforms.periods import warped_by_periods
 from ....transforms.pitch_curve import HOP_S, PERIODIC
 from ....transforms.stft import Stft
-from ....transforms.vocoder import warped_by_vocoder
+from ....transforms.stretch.vocoder import warped_by_vocoder
 from ....units import Floats, pitch_to_hz
 from ..excerpt import Excerpt, around, mixed, ramp
 from ..times import join_s

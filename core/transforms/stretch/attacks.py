@@ -4,9 +4,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from ..units import Floats
-from .reading import Reader
-from .stft import Stft
+from ...units import Floats
+from ..reading import Reader
+from ..stft import Stft
 
 WINDOW_S = 0.016  # so a hop is 4 ms
 MEMORY_HOPS = 8  # longer than the period of a bass note, whose every pulse would otherwise count

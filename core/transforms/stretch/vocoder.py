@@ -9,11 +9,11 @@ stems of one channel always are, which keeps their sum.
 import numpy as np
 from scipy import fft
 
-from ..units import Floats, Ints
+from ...units import Floats, Ints
+from ..reading import Reader, array_reader
+from ..stft import OVERLAP, Stft
 from .attacks import Attacks
 from .leaders import Leaders
-from .reading import Reader, array_reader
-from .stft import OVERLAP, Stft
 
 WINDOW_S = 0.09
 BASS_HZ = 260.0  # under this, windows are twice as long, for partials that lie as close as a chord's in the bass
@@ -190,7 +190,7 @@ def warped_by_vocoder(audio: Floats, rate_hz: int, sources: Floats, ratios: Floa
 
     It is stretched by the ratios and then resampled by them, so formants move with the pitch.
     """
-    from .resampling import resampled_at
+    from ..resampling import resampled_at
 
     vocoder = Vocoder(array_reader(audio), rate_hz, window_s, bass_hz=0)
     stretched_places = np.cumsum(ratios) - ratios[0]

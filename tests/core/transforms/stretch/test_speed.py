@@ -3,7 +3,7 @@ import pytest
 from sounds import RATE_HZ, peak_near, play, sdr_db
 
 from notelift.core.errors import NoteliftError
-from notelift.core.transforms.speed import at_speed
+from notelift.core.transforms.stretch.speed import at_speed
 
 
 def stretched(files, speed, block=RATE_HZ):

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..units import Ints
+from ...units import Ints
 
 WINDOWS_EACH_WAY = 2  # half a window apart
 BINS_EACH_WAY = 2  # a partial's main lobe

@@ -5,10 +5,10 @@ from itertools import chain
 
 import numpy as np
 
-from ..errors import NoteliftError
-from ..limits import SPEED_RANGE
-from ..units import Floats
-from .reading import BlockReader, Reader
+from ...errors import NoteliftError
+from ...limits import SPEED_RANGE
+from ...units import Floats
+from ..reading import BlockReader, Reader
 from .vocoder import Vocoder
 
 MEMORY_S = 2  # the vocoder looks no further behind the furthest that it has read

@@ -1,0 +1,1 @@
+"""Changing speed without pitch: the phase vocoder and its parts."""
