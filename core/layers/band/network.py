@@ -51,11 +51,12 @@ def judge(mid_and_side: np.ndarray, stft: Stft) -> Judgement:
 def masks_of(names: tuple[str, ...], mid_and_side: np.ndarray, stft: Stft) -> list[Masks]:
     """`names` are the voice alone, or some of `RHYTHM`."""
     if names == (VOICE,):
-        return [Masks(*judge(mid_and_side, stft).masks[SOURCES.index(VOICE)], None)]
+        mid, side = judge(mid_and_side, stft).masks[SOURCES.index(VOICE)]
+        return [Masks(mid, side, None)]
     low, powers = _inputs(mid_and_side, stft)
     masks, mends = shipped_network(__package__, "band.onnx").run(low=low, powers=powers)
     mends = mends[0, :, 0] + 1j * mends[0, :, 1]
-    return [Masks(*masks[0, index], mends[index]) for index in map(RHYTHM.index, names)]
+    return [Masks(masks[0, index, 0], masks[0, index, 1], mends[index]) for index in map(RHYTHM.index, names)]
 
 
 def _inputs(mid_and_side: np.ndarray, stft: Stft) -> tuple[Floats, Floats]:
