@@ -51,3 +51,8 @@ def band(tmp_path_factory):
     path = sounds.write(tmp_path_factory.mktemp("audio") / "band.wav", sounds.band(sounds.BAND_BEATS_S, drums=False))
     recording = read_audio(path)
     return Project(recording, analyze(recording))
+
+
+def pytest_collection_modifyitems(items):
+    """The longest test starts first, so that the other worker does not wait for it at the end."""
+    items.sort(key=lambda item: "thousands_of_actions" not in item.name)

@@ -30,6 +30,7 @@ KEPT_SECTIONS = 16
 WINDOW_S = 0.12
 TOP_HZ = 8000.0
 MASK_POWER = 1.5  # of magnitudes; 2 is Wiener's
+NOISE_GAIN = 0.5  # the fitted noise also holds some of the notes' skirts
 REST_PAN_KEYS, PART_PAN_KEYS = 1.0, 12.0  # over how many keys tones lend each other their stereo place
 PAN_SHARING = 0.5
 
@@ -161,20 +162,21 @@ class Refit:
         if fit.tones.of_rest.all():
             return None
         corrected = corrected_partials(fit, v, fit.noise @ self._bands, self._stft.bin_hz, self._progress)
+        noise = fit.noise * np.float32(NOISE_GAIN)
         images = np.ones((len(fit.envelopes), 1), np.float32)
         noise_image = np.ones(1, np.float32)
         if self._stereo:
-            images, noise_image = self._locate(fit, spectra, corrected.lobes, corrected.flanks)
+            images, noise_image = self._locate(fit, spectra, corrected.lobes, corrected.flanks, noise)
         first = int(self._stft.columns(span)[0])
         atoms = fit.atoms._replace(columns=fit.atoms.columns + first)
-        return _Section(atoms, corrected, fit.tones.owners, images, fit.noise, noise_image, first)
+        return _Section(atoms, corrected, fit.tones.owners, images, noise, noise_image, first)
 
     def _locate(
-        self, fit: HarmonicFit, spectra: np.ndarray, amplitudes: Floats, flanks: Floats
+        self, fit: HarmonicFit, spectra: np.ndarray, amplitudes: Floats, flanks: Floats, noise: Floats
     ) -> tuple[Floats, Floats]:
         """Return each tone's place in the stereo image, and the noise's."""
         count, tones = len(fit.envelopes), fit.tones
-        whole = (fit.noise @ self._bands) ** 2 + np.float32(1e-18)
+        whole = (noise @ self._bands) ** 2 + np.float32(1e-18)
         partials.draw_powers(
             fit.atoms,
             amplitudes,

@@ -74,7 +74,7 @@ def example_of(project: Project, stems: list[np.ndarray]) -> dict[str, np.ndarra
     upper[:, : network.PARTIALS] = 0
     ones = np.ones((len(fit.envelopes), 1), np.float32)
     partials.draw_powers(fit.atoms, upper, upper[:, :0].copy(), fit.tones.owners, ones, background)
-    background[-1] += noise**2
+    background[-1] += (sections.NOISE_GAIN * noise) ** 2
     sources = [Recording(stem / recording.peak, recording.rate_hz).excerpt(span.padded()) for stem in stems]
     truths = np.array([stft.forward(source, span)[0, :, : spectra.shape[-1]] for source in sources])
     # |S - m X|² = (m |X| - along)² + across²
