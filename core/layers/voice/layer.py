@@ -21,7 +21,7 @@ from .mending import mend
 from .model.files import model_files
 from .model.spleeter import BINS, LOW_BINS, LOWEST_RATE_HZ, spleeter_stft
 
-VERSION = 4  # keys the cache of layers: raise it when the output changes
+VERSION = 5  # keys the cache of layers: raise it when the output changes
 WINDOW_S = BLOCK_S + 2
 FADE_S = 0.4
 REMEMBERED_BYTES = 48 * 2**20

@@ -11,10 +11,13 @@ from .model.spleeter import COLUMN_S, LOW_BINS, unet_mask
 
 QUIET_RMS = 0.09
 LOUD_RMS = 0.2
+# The networks take whatever holds to the keys for an instrument, so two passes hear the music between the keys.
+VOICE_RAISE_SEMITONES = 2.25
+BACKING_RAISE_SEMITONES = 2.5
 
 # The log odds of the voice are a weighted sum.
-NETWORK_WEIGHT = 1.3
-HARMONIC_WEIGHT = 1.6
+NETWORK_WEIGHT = 1.4
+HARMONIC_WEIGHT = 2.2
 REPETITION_WEIGHT = 0.5
 BIAS = -0.4
 
@@ -33,19 +36,45 @@ def voice_mask(magnitudes: Floats, bin_hz: float, progress: Progress) -> Floats 
         return None
     # Four passes, at two levels and on four grids, whose errors partly cancel. One alone covers all the bins.
     voice = unet_mask(VOICE, low, rms=LOUD_RMS, shift=5)
+    voice = _averaged(voice, raised_mask(VOICE, low, VOICE_RAISE_SEMITONES, rms=QUIET_RMS, shift=2))
     if not _gate(mixture, voice).any():
         return None
-    progress.update(0.2)
-    voice += unet_mask(VOICE, low, rms=QUIET_RMS, shift=2)
-    backing = unet_mask(BACKING, low, rms=LOUD_RMS, shift=7)
+    progress.update(0.3)
+    raised_backing = raised_mask(BACKING, low, BACKING_RAISE_SEMITONES, rms=LOUD_RMS, shift=7)
     progress.update(0.5)
     whole_backing = unet_mask(BACKING, magnitudes, rms=QUIET_RMS)
-    backing += whole_backing[:, :LOW_BINS]
+    backing = _averaged(whole_backing[:, :LOW_BINS], raised_backing)
 
     mask = 1 - whole_backing
-    mask[:, :LOW_BINS] = _refined(mixture, np.log((voice + 1e-4) / (backing + 1e-4)), bin_hz)
+    mask[:, :LOW_BINS] = _refined(mixture, np.log((voice + 5e-5) / (backing + 5e-5)), bin_hz)
     mask *= _gate(mixture, mask[:, :LOW_BINS])[:, None]
     return mask if mask.any() else None
+
+
+def raised_mask(source: int, magnitudes: Floats, semitones: float, *, rms: float, shift: int) -> Floats:
+    """Return `unet_mask` for music that is heard higher than it is. The top bins leave its range, and are missing."""
+    bins = magnitudes.shape[-1]
+    ratio = 2 ** (semitones / 12)
+    raised = _between_bins(magnitudes, np.arange(bins) / ratio)
+    if not raised.any():
+        return np.zeros((magnitudes.shape[1], 0), np.float32)
+    mask = unet_mask(source, raised, rms=rms, shift=shift)
+    return _between_bins(mask, np.arange(0, bins - 1, ratio)).clip(max=1)
+
+
+def _between_bins(values: Floats, places: Floats) -> Floats:
+    """Read positive values at fractional bins with Catmull-Rom's cubic: a straight line would blur the partials."""
+    below = places.astype(int)
+    t = (places - below).astype(np.float32)
+    a, b, c, d = (values.take(below + step, axis=-1, mode="clip") for step in (-1, 0, 1, 2))
+    cubic = b + t / 2 * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)))
+    return np.maximum(cubic, 0.3 * np.minimum(b, c))  # it would overshoot into the negative beside a peak
+
+
+def _averaged(mask: Floats, lower: Floats) -> Floats:
+    """Return the mean of two masks, of which the second covers only the lower bins."""
+    bins = lower.shape[1]
+    return np.hstack([(mask[:, :bins] + lower) / 2, mask[:, bins:]])
 
 
 def _refined(mixture: Floats, log_ratio: Floats, bin_hz: float) -> Floats:

@@ -99,6 +99,20 @@ def test_the_gate_closes_between_phrases_but_keeps_a_breath_before_one(monkeypat
     assert mask[150:200].min() > 0.8
 
 
+def test_a_raised_pass_hears_a_tone_between_the_keys_and_answers_at_its_true_pitch(monkeypatch):
+    heard_bins = []
+
+    def unet_mask(source, magnitudes, **_):
+        heard_bins.append(magnitudes[0, 0].argmax())
+        return magnitudes[0]
+
+    monkeypatch.setattr(voice_mask, "unet_mask", unet_mask)
+    tone = np.tile(np.exp(-0.5 * ((np.arange(320, dtype=np.float32) - 200) / 1.5) ** 2), (1, 3, 1))
+    mask = voice_mask.raised_mask(VOICE, tone, 2.5, rms=0.1, shift=0)
+    assert heard_bins == [231]
+    np.testing.assert_allclose(mask, tone[0, :, :277], atol=0.03)
+
+
 def test_blocks_join_without_a_seam_although_their_windows_disagree(monkeypatch):
     shares = iter([0.2, 0.9, 0.5])
     monkeypatch.setattr(layer, "voice_mask", lambda heard, *_: np.full(heard.shape[1:], next(shares), np.float32))
