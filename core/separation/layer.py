@@ -1,6 +1,6 @@
 """Separating regions from one layer. They are separated together, so each is told of the others' notes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
@@ -18,7 +18,8 @@ from ..project import HELD, owners_among
 from ..runtime.progress import Progress
 from ..transforms.centring import centred_as_in_the_whole
 from ..units import Floats
-from .presence import at_samples, presence_in
+from .presence import Presence, at_samples, presence_in
+from .refit.tones import Tones
 
 if TYPE_CHECKING:
     from .learned.sections import LearnedMask
@@ -81,9 +82,13 @@ class LayerSeparator:
 
 def learned_mask(view: LayerView, layers: Layers, regions: Sequence[Region], progress: Progress) -> "LearnedMask":
     from .learned.sections import LearnedMask
+    from .refit.sections import Refit
 
-    def by_notes(span: Span) -> Floats:
-        return _Shares(view, regions, True, progress, [span]).parts(span)
+    unclaimed = _unclaimed(view, regions)
+
+    def by_notes(span: Span, tones: Tones) -> Floats:
+        refit = Refit(view, [*regions, unclaimed], progress, [span], rough=True)
+        return _shared_out(view, presence_in(view, regions, span.padded(), tones), refit.parts, span)
 
     return LearnedMask(view, layers, regions, by_notes, progress)
 
@@ -156,20 +161,30 @@ class _Shares:
         self, view: LayerView, regions: Sequence[Region], refit: bool, progress: Progress, sections: list[Span] | None
     ) -> None:
         self._view, self._regions = view, regions
-        claimed = Region.union(regions)
-        unclaimed = region_of(view.notes.where(view.notes.covered_by(claimed) < HELD)) - claimed
-        self._harmonics = _Harmonics(view, [*regions, unclaimed], refit, progress, sections)
+        self._harmonics = _Harmonics(view, [*regions, _unclaimed(view, regions)], refit, progress, sections)
 
     def parts(self, span: Span) -> Floats:
-        recording = self._view.recording
         presence = presence_in(self._view, self._regions, span.padded())
-        shares = np.array([at_samples(share, span, recording.rate_hz) for share in presence.shares])[:, None]
-        sound = centred_as_in_the_whole(recording, span) * np.float32(recording.peak)  # an offset is no note's
-        contested = at_samples(presence.contested, span, recording.rate_hz)
-        if not contested.any():
-            return shares * sound
-        partials = self._harmonics.parts(span) * contested
-        return partials[:-1] + shares * (sound - partials.sum(axis=0))
+        return _shared_out(self._view, presence, self._harmonics.parts, span)
+
+
+def _unclaimed(view: LayerView, regions: Sequence[Region]) -> Region:
+    """Return the cells of the notes that no region holds."""
+    claimed = Region.union(regions)
+    return region_of(view.notes.where(view.notes.covered_by(claimed) < HELD)) - claimed
+
+
+def _shared_out(view: LayerView, presence: Presence, partials_in: Callable[[Span], Floats], span: Span) -> Floats:
+    """`partials_in` gives those of each region, and last those of the unclaimed notes."""
+    recording = view.recording
+    shares = np.array([at_samples(share, span, recording.rate_hz) for share in presence.shares])[:, None]
+    sound = centred_as_in_the_whole(recording, span) * np.float32(recording.peak)  # an offset is no note's
+    contested = at_samples(presence.contested, span, recording.rate_hz)
+    if not contested.any():
+        return shares * sound
+    partials = partials_in(span)
+    partials *= contested
+    return partials[:-1] + shares * (sound - partials.sum(axis=0))
 
 
 class _Hits:

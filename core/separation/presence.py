@@ -51,8 +51,9 @@ class Presence:
     contested: Floats
 
 
-def presence_in(view: LayerView, regions: Sequence[Region], padded: Span) -> Presence:
-    powers = _powers(view, tones_in(view, regions, padded), len(regions) + 1, padded)
+def presence_in(view: LayerView, regions: Sequence[Region], padded: Span, tones: Tones | None = None) -> Presence:
+    """Pass the regions' `tones` in that span if they are at hand."""
+    powers = _powers(view, tones or tones_in(view, regions, padded), len(regions) + 1, padded)
     reach = SUNG if view.name == VOICE else PLAYED
     claims, nearness = _spread(powers, reach)
     shares = claims / (claims.sum(axis=0) + 1e-300) * nearness

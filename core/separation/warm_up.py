@@ -38,6 +38,7 @@ def warm_up(progress: Progress | None = None) -> None:
 def compile_everything() -> None:
     """Run every kernel that any feature needs."""
     from ..editing.align.score import aligned
+    from .learned import bands
 
     progress = Progress()
     warm_up(progress)
@@ -45,6 +46,8 @@ def compile_everything() -> None:
         project = _project(model, progress)
         Separator(project, refit=False).stems(project.recording.span)
     Separator(project.with_work(replace(project.work, shift_semitones=2))).stems(project.recording.span)
+    silence = np.zeros((1, 1, bands.BINS), np.complex64)
+    bands.product(silence, silence)
     scale = NoteList(Note(step, step + 1, 60 + step) for step in range(8))
     aligned([ListedNote("", note.onset_s, note.offset_s, note.pitch) for note in scale], scale, len(scale))
 

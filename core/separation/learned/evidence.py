@@ -12,19 +12,18 @@ It sees their products with each other, from which the error of any blend follow
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import lru_cache
 from itertools import combinations_with_replacement
 
 import numpy as np
 
 from ...data.layer_names import BASS, DRUMS, VOICE
-from ...layers.band.spectra import BIN_HZ, CENTRES_HZ, power_of, real_product, triangles
+from ...layers.band.spectra import BIN_HZ, power_of
 from ...transforms import place
 from ...units import LOWEST_PITCH, ROWS, Floats, Ints, pitch_to_hz, pitches_to_rows, row_to_pitch
 from ..refit.tones import Tones
+from .bands import BINS, band_weights, product
 
-BANDS = 104
-BINS = int(CENTRES_HZ[BANDS - 1] / BIN_HZ)  # up to 8.9 kHz
 NOTES, LAYER, SONG, AIMED_AT_LAYER, AIMED_AT_SONG = ESTIMATES = range(5)
 PAIRS = tuple(combinations_with_replacement(ESTIMATES, 2))
 LENDERS = (VOICE, DRUMS, BASS)  # layers whose power it is told; that of the others follows
@@ -32,12 +31,6 @@ PLANES = len(PAIRS) + 2 + len(LENDERS) + 4
 FACTS = 8
 ONSET_COLUMNS = 3
 FLOOR = 1e-10  # of power, the song's peak being 1
-
-
-@cache
-def band_weights() -> Floats:
-    """Return (BINS, BANDS). Bins are as wide at every sample rate, to within a hundredth."""
-    return triangles(np.arange(BINS) * BIN_HZ, CENTRES_HZ[:BANDS])
 
 
 @lru_cache(maxsize=2)
@@ -57,7 +50,7 @@ class Song:
     name: str  # of the layer in which the parts lie
     layer: np.ndarray
     whole: np.ndarray
-    lenders: Mapping[str, Floats]  # the power in each cell of the other layers
+    lenders: Mapping[str, Floats]  # the power of the other layers, (columns, BANDS)
 
 
 @dataclass(frozen=True)
@@ -92,13 +85,12 @@ def evidence_of(
     else:
         estimates += estimates[LAYER:]
 
-    weights = band_weights()
     powers = [product(estimates[first], estimates[second]) for first, second in PAIRS]
     for whole in estimates[LAYER : SONG + 1]:
-        powers.append(power_of(whole[1]) @ weights if angle is not None else np.zeros_like(powers[0]))
-    powers += [song.lenders[name] @ weights if name in song.lenders else np.zeros_like(powers[0]) for name in LENDERS]
+        powers.append(product(whole[1:], whole[1:]) if angle is not None else np.zeros_like(powers[0]))
+    powers += [song.lenders.get(name, np.zeros_like(powers[0])) for name in LENDERS]
     scale = powers[PAIRS.index((LAYER, LAYER))] + powers[PAIRS.index((SONG, SONG))] + FLOOR
-    means = weights / weights.sum(axis=0)
+    means = band_weights() / band_weights().sum(axis=0)
     patterns = [pattern @ means, own @ (fundamentals @ means), rivals @ (partials @ means)]
     planes = np.array([*(np.clip(power / scale, -4, 4) for power in powers), *patterns, np.log(scale)], np.float32)
 
@@ -107,17 +99,12 @@ def evidence_of(
     return Evidence(planes, facts[..., None].astype(np.float32), estimates, angle)
 
 
-def product(first: np.ndarray, second: np.ndarray) -> Floats:
-    """Return (columns, BANDS): Re(first · conj(second)), summed over the channels that both have."""
-    return sum(real_product(one, other) for one, other in zip(first, second, strict=False)) @ band_weights()
-
-
 def _place_of(song: Song, by_notes: np.ndarray, pattern: Floats) -> place.Place:
     """Places are read from the song, since a layer's masks bend them."""
     indices, weights = place.cell_places(song.whole)
-    power = power_of(song.whole).sum(axis=0) + np.float32(1e-20)
-    in_layer = weights * np.minimum(power_of(song.layer).sum(axis=0) / power, 1)
-    taken = np.minimum(power_of(by_notes).sum(axis=0) / (power_of(song.layer).sum(axis=0) + np.float32(1e-20)), 1)
+    whole, layer, part = (power_of(spectra).sum(axis=0) for spectra in (song.whole, song.layer, by_notes))
+    in_layer = weights * np.minimum(layer / (whole + np.float32(1e-20)), 1)
+    taken = np.minimum(part / (layer + np.float32(1e-20)), 1)
     return place.likeliest_place(indices, in_layer, in_layer * taken * np.minimum(pattern, 1))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ...analysis.layer_view import LayerView
 from ...data.region import Region
 from ...data.span import Span
-from ...layers.band.spectra import band_stft, padded_spectra, power_of
+from ...layers.band.spectra import band_stft, padded_spectra
 from ...layers.derived import prepare
 from ...layers.split import Layers
 from ...runtime.memo import Memo
@@ -17,13 +17,14 @@ from ...runtime.progress import Progress
 from ...transforms import place
 from ...units import Floats
 from ..refit.sections import sections_of
-from ..refit.tones import tones_in
-from .evidence import BINS, LAYER, Evidence, Song, band_weights, evidence_of
+from ..refit.tones import Tones, tones_in
+from .bands import BINS, band_weights, product
+from .evidence import LAYER, Evidence, Song, evidence_of
 
 FADE_S = 0.2  # over which one section gives way to the next
 KEPT_BYTES = 96 * 2**20
 
-ByNotes = Callable[[Span], Floats]  # (regions, channels, samples) for a span that is fitted as one
+ByNotes = Callable[[Span, Tones], Floats]  # (regions, channels, samples) for a span that is fitted as one
 
 
 class LearnedMask:
@@ -87,9 +88,10 @@ class LearnedMask:
         """Yield the index and the evidence of each region that has tones in `section.padded()`, given its spectra."""
         heard = section.padded()
         tones = tones_in(self._view, self._regions, heard.padded())
+        sounds = self._by_notes(heard, tones)
         song = self._song(section, _lowest(layer))
         frames = self._stft.frames(heard)
-        for index, sound in enumerate(self._by_notes(heard)):
+        for index, sound in enumerate(sounds):
             self._progress.check()
             if (tones.owners == index).any():
                 by_notes = self.spectra(sound / np.float32(self._view.recording.peak), section)
@@ -107,20 +109,21 @@ class LearnedMask:
                 prepare(sound, section.padded(), self._progress)
                 spectra = self.spectra(sound.excerpt(section.padded()) / np.float32(self._view.recording.peak), section)
                 whole += spectra
-                lenders[name] = power_of(spectra).sum(axis=0)
+                lenders[name] = product(spectra, spectra)
         return Song(self._view.name, layer, whole, lenders)
 
 
 def _lowest(spectra: np.ndarray) -> np.ndarray:
     """Return exactly `BINS`, with silence for those that a low sample rate lacks."""
-    return np.pad(spectra[..., :BINS], ((0, 0), (0, 0), (0, max(BINS - spectra.shape[-1], 0))))
+    if spectra.shape[-1] < BINS:
+        return np.pad(spectra, ((0, 0), (0, 0), (0, BINS - spectra.shape[-1])))
+    return np.ascontiguousarray(spectra[..., :BINS])
 
 
 def blended(evidence: Evidence, blend: Floats) -> tuple[np.ndarray, Floats]:
     """Return the part's spectra under a blend, (estimates, columns, BANDS), and its share of the layer."""
-    weights = blend @ band_weights().T
     spectra = np.zeros_like(evidence.estimates[0])
-    for weight, estimate in zip(weights, evidence.estimates, strict=True):
-        spectra[: len(estimate)] += weight * estimate
+    for by_band, estimate in zip(blend, evidence.estimates, strict=True):
+        spectra[: len(estimate)] += by_band @ band_weights().T * estimate
     share = np.abs(spectra).sum(axis=0) / (np.abs(evidence.estimates[LAYER]).sum(axis=0) + np.float32(1e-20))
     return spectra if evidence.angle is None else place.turned(spectra, -evidence.angle), np.minimum(share, 1)

@@ -2,7 +2,7 @@
 
 The fit holds a tone's envelope still. This network sees, for every partial, what was observed there and what the fit
 gave to the tone, to its owner and to others; it looks along time, across partials, at the partial that covers it
-most, and at the owner's other tones that sound alike. `scripts/training/partial_model.py` defines it.
+most, and at the owner's other tones that sound alike. `scripts/training/partials` defines it.
 """
 
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from . import partials
 from .harmonic_fit import HarmonicFit, neighbours
 
 PARTIALS = 12  # higher ones keep their fitted level
+_TINY = np.float32(1e-9)  # keeps denormals out of the powers
 
 
 class Corrected(NamedTuple):
@@ -29,6 +30,11 @@ class Corrected(NamedTuple):
     lobes: Floats
     flanks: Floats
     strangers: Floats
+
+    @classmethod
+    def as_fitted(cls, fit: HarmonicFit) -> "Corrected":
+        nothing = np.zeros((len(fit.gains), 0), np.float32)
+        return cls(fit.gains[:, None] * fit.envelopes[fit.atoms.tones] + _TINY, nothing, nothing)
 
 
 def network_inputs(fit: HarmonicFit, v: Floats, noise: Floats, bin_hz: float) -> tuple[dict[str, np.ndarray], Floats]:
@@ -115,5 +121,4 @@ def corrected_partials(fit: HarmonicFit, v: Floats, noise: Floats, bin_hz: float
     lobes = fit.gains[:, None] * fit.envelopes[fit.atoms.tones]
     lobes[:, :PARTIALS] *= factors
     strangers = observed * stranger_shares * ~fit.tones.of_rest[fit.atoms.tones, None]
-    tiny = np.float32(1e-9)  # keeps denormals out of the powers
-    return Corrected(lobes + tiny, observed * flank_shares + tiny, strangers + tiny)
+    return Corrected(lobes + _TINY, observed * flank_shares + _TINY, strangers + _TINY)

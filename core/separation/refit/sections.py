@@ -69,11 +69,21 @@ def fit_span(
 
 
 class Refit:
-    """Fits each section when it is needed, and keeps the latest. Threads may share it."""
+    """Fits each section when it is needed, and keeps the latest. Threads may share it.
+
+    A `rough` one leaves the partials as they were fitted: the selection network gains nothing from their correction.
+    """
 
     def __init__(
-        self, view: LayerView, regions: Sequence[Region], progress: Progress, sections: list[Span] | None = None
+        self,
+        view: LayerView,
+        regions: Sequence[Region],
+        progress: Progress,
+        sections: list[Span] | None = None,
+        *,
+        rough: bool = False,
     ) -> None:
+        self._is_rough = rough
         self._view = view
         self._regions = regions
         self._progress = progress
@@ -161,7 +171,10 @@ class Refit:
         spectra, v, fit = fit_span(self._view, self._regions, span, self._progress)
         if fit.tones.of_rest.all():
             return None
-        corrected = corrected_partials(fit, v, fit.noise @ self._bands, self._stft.bin_hz, self._progress)
+        if self._is_rough:
+            corrected = Corrected.as_fitted(fit)
+        else:
+            corrected = corrected_partials(fit, v, fit.noise @ self._bands, self._stft.bin_hz, self._progress)
         noise = fit.noise * np.float32(NOISE_GAIN)
         images = np.ones((len(fit.envelopes), 1), np.float32)
         noise_image = np.ones(1, np.float32)

@@ -18,7 +18,7 @@ from notelift.core.layers.band.spectra import COLUMNS_PER_S, band_stft, padded_s
 from notelift.core.project import Project
 from notelift.core.runtime.progress import Progress
 from notelift.core.separation.layer import learned_mask
-from notelift.core.separation.learned import evidence
+from notelift.core.separation.learned import bands, evidence
 from notelift.core.transforms import place
 from notelift.core.units import ROWS, pitches_to_rows
 from studio.band import songs
@@ -105,7 +105,7 @@ def examples_of(rng: Generator, mix: Mix) -> Iterator[dict[str, np.ndarray]]:
     span = recording.span
     stft = band_stft(RATE_HZ)
 
-    def spectra_of(audio: np.ndarray, bins: int | None = evidence.BINS) -> np.ndarray:
+    def spectra_of(audio: np.ndarray, bins: int | None = bands.BINS) -> np.ndarray:
         padded = np.pad(audio / np.float32(recording.peak), ((0, 0), (RATE_HZ, RATE_HZ)))
         return padded_spectra(stft, padded, span, bins)
 
@@ -143,7 +143,7 @@ def _example(shown: evidence.Evidence, truth: np.ndarray) -> dict[str, np.ndarra
     """`aims` are the estimates' products with the true sound, and last its own power, on the scale of the planes."""
     if shown.angle is not None:
         truth = place.turned(truth, shown.angle)
-    aims = np.array([evidence.product(each, truth) for each in (*shown.estimates, truth)]) / np.exp(shown.planes[-1])
+    aims = np.array([bands.product(each, truth) for each in (*shown.estimates, truth)]) / np.exp(shown.planes[-1])
     arrays = {"planes": shown.planes, "facts": shown.facts, "aims": aims.clip(-100, 100)}
     return {name: array[:, INSIDE].astype(np.float16) for name, array in arrays.items()}
 

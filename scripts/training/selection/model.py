@@ -5,7 +5,8 @@ from torch import Tensor, nn
 
 from band.model import along, fold
 from fitting import quick_arithmetic
-from notelift.core.separation.learned.evidence import BANDS, ESTIMATES, FACTS, LAYER, NOTES, PAIRS, PLANES
+from notelift.core.separation.learned.bands import BANDS
+from notelift.core.separation.learned.evidence import ESTIMATES, FACTS, LAYER, NOTES, PAIRS, PLANES
 
 PRODUCTS = PLANES - 4
 OF_LAYER = PAIRS.index((LAYER, LAYER))

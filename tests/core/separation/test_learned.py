@@ -16,7 +16,7 @@ from notelift.core.layers.split import Layers
 from notelift.core.project import Project
 from notelift.core.runtime.progress import Progress
 from notelift.core.separation.layer import learned_mask
-from notelift.core.separation.learned import evidence, sections
+from notelift.core.separation.learned import bands, evidence, sections
 from notelift.core.separation.separator import Separator
 
 
@@ -83,6 +83,15 @@ def test_any_channels_and_rate_will_do(channels, rate_hz):
     tune, held = (play([note], length_s=2, rate_hz=rate_hz) for note in ((0.3, 1.5, 69), (0.1, 1.9, 43)))
     project = in_layers({"bass": np.outer(held, [1] * channels), "other": np.outer(tune, [1] * channels)}, rate_hz)
     assert sdr_db(tune, separate(painted(project, a=[(0.3, 1.5, 69)]))[0][:, -1]) > 10
+
+
+def test_products_in_bands_are_those_of_the_plain_sum():
+    parts = np.random.default_rng(0).normal(size=(2, 3, 5, bands.BINS))
+    spectra = parts[0] + 1j * parts[1]
+    stereo, mono = spectra[:2], spectra[2:]
+    for first, second in ((stereo, stereo[::-1]), (stereo, mono)):
+        plain = (first[: len(second)] * second.conj()).real.sum(axis=0) @ bands.band_weights()
+        np.testing.assert_allclose(bands.product(first, second), plain, atol=1e-4)
 
 
 def test_the_planes_give_the_power_of_any_blend():
