@@ -11,7 +11,7 @@ from ..data.layer_names import DRUMS, UNSPLIT
 from ..data.mask import Mask
 from ..data.note import region_of
 from ..data.region import Region
-from ..data.span import Span
+from ..data.span import BLOCK_S, Span
 from ..layers.derived import prepare
 from ..layers.split import STEMS, Layers
 from ..project import HELD, owners_among
@@ -62,6 +62,15 @@ class LayerSeparator:
         elif taken:
             kind = _Harmonics if view.name == UNSPLIT else _Shares
             self._notes = kind(view, taken, refit, progress, sections)
+
+    @property
+    def block_s(self) -> int:
+        """How much a thread should take at a time. With less than a section, it would only wait for its neighbour."""
+        if not isinstance(self._notes, _Learned):
+            return BLOCK_S
+        from .refit.sections import SECTION_S
+
+        return SECTION_S
 
     def prepare(self, span: Span, progress: Progress) -> None:
         """Do beforehand, on all threads, the slow work that several spans share."""

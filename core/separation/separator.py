@@ -20,6 +20,7 @@ from .painted import with_levels_applied
 REFIT_REACH_S = 32  # an edit changes the refit no further away than this
 BLOCK_BYTES = 48 * 2**20  # many parts or channels make blocks shorter
 PREPARED_S = 240  # at a time; the refit must keep all the sections of so much
+LONG_S = 60  # a job of this length is worth freeing memory for
 PREPARING_SHARE = 0.6  # of the progress bar
 
 
@@ -56,18 +57,19 @@ class Separator:
                 stems += self._transposed(group, span, keep_formants)
         return stems
 
-    def stream(self, start_s: float = 0, stop_s: float | None = None, block_s: int = BLOCK_S) -> Iterator[Floats]:
+    def stream(self, start_s: float = 0, stop_s: float | None = None, block_s: int | None = None) -> Iterator[Floats]:
         """Yield `stems` for a time range, or for the whole recording, in order and cut to the sample."""
         recording = self.project.recording
         stop_s = min(recording.duration_s, stop_s or recording.duration_s)
         whole = Span.around(start_s, stop_s)
+        block_s = block_s or max((layer.block_s for layer in self._layers.values()), default=BLOCK_S)
         for stretch in whole.blocks(PREPARED_S):
+            if whole.length_s > LONG_S:
+                self._hand_back_memory()
             before = (stretch.start_s - whole.start_s) / whole.length_s
             progress = self._progress.stage(before, before + stretch.length_s / whole.length_s)
             for block, stems in self._blocks_of(stretch, block_s, progress):
                 yield cut_to_range(stems, block, recording.rate_hz, start_s, stop_s)
-            if stretch.stop_s < whole.stop_s:
-                self._hand_back_memory()
 
     def _hand_back_memory(self) -> None:
         for reading in self.project.analysis.readings.values():

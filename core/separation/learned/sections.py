@@ -14,6 +14,7 @@ from ...layers.split import Layers
 from ...runtime.memo import Memo
 from ...runtime.networks import shipped_network
 from ...runtime.progress import Progress
+from ...runtime.scratch import return_freed_memory
 from ...transforms import place
 from ...units import Floats
 from ..refit.sections import sections_of
@@ -22,7 +23,7 @@ from .bands import BINS, band_weights, product
 from .evidence import LAYER, Evidence, Song, evidence_of
 
 FADE_S = 0.2  # over which one section gives way to the next
-KEPT_BYTES = 96 * 2**20
+KEPT_BYTES = 64 * 2**20
 
 ByNotes = Callable[[Span, Tones], Floats]  # (regions, channels, samples) for a span that is fitted as one
 
@@ -76,6 +77,7 @@ class LearnedMask:
             bins = min(BINS, layer.shape[-1])
             out[index] = self._stft.completed(layer, lower[..., :bins], mask[:, :bins], heard)[:, rate_hz:]
         out *= self._fades(section) * np.float32(recording.peak)
+        return_freed_memory()
         return out
 
     def _fades(self, section: Span) -> Floats:
