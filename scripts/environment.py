@@ -19,7 +19,7 @@ QT = [
     "libxcb-shape0", "libxcb-sync1", "libxcb-xfixes0", "libxcb-xkb1", "libxkbcommon-x11-0",
 ]  # fmt: skip
 SOUND = ["libportaudio2"]
-BUNDLING = ["binutils", "gcc"]
+BUNDLING = ["binutils", "gcc", "icu-devtools"]
 TESTING = ["libasound2-plugins", "pulseaudio", "pulseaudio-utils", "xdotool", "xvfb"]
 
 

@@ -25,7 +25,7 @@ Its FFmpeg is linked to x264 and x265, so whoever passes it on must keep to the 
 _UNDER_THE_LGPL = """\
 Whoever passes it on must keep these notices, and offer the sources of the libraries that are under the LGPL. Each of
 those is a file of its own, and may be replaced. These files hold no code of the projects that they are named after,
-only the names that FFmpeg is linked to:
+only the names that FFmpeg and SciPy are linked to:
 """
 
 

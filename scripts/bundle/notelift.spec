@@ -18,13 +18,15 @@ WORK = Path(PLAN["work"])
 IDENTIFIER = "org.notelift.Notelift"
 PACKAGES = ("notelift.app", "notelift.core", "notelift.docs", "notelift.resources")
 UNUSED_MODULES = ["tkinter", "setuptools", "pip", "PySide6.QtNetwork", "PySide6.QtQml", "PySide6.QtQuick", "readline"]
-UNUSED_MODULES += ["sqlite3", "_sqlite3", "curses"]
-UNUSED_SCIPY = "cluster integrate interpolate io optimize signal sparse.csgraph sparse.linalg spatial stats"
+UNUSED_MODULES += ["sqlite3", "_sqlite3", "curses", "pydoc_data", "numpy.f2py", "numba.tests", "pyqtgraph.examples"]
+UNUSED_SCIPY = "cluster integrate interpolate io linalg optimize signal sparse.csgraph sparse.linalg spatial stats"
 UNUSED_MODULES += [f"scipy.{name}" for name in UNUSED_SCIPY.split()]
 # These must be the system's own, to match its sound server's plugins and its graphics driver.
 SYSTEMS_OWN = ("libasound.", "libstdc++.", "libgcc_s.", "libmvec.", "libgbm.", "libdrm.")
 UNUSED_FILES = ("libqgtk", "egldevice", "libqeglfs", "Qt6EglF", "libqvnc", "tuiotouch", "Qt6Network", "Qt/translations")
 UNUSED_FILES += ("PySide6/translations", "opengl32sw", "Gootville", "Leland", "Petaluma", "Liberation.css")
+UNUSED_FILES += ("libqtiff", "libqwebp", "libqlinuxfb", "libqvkkhr", "libqevdev", "libqminimal")
+UNUSED_FILES += ("scipy.libs/libgfortran", "scipy.libs/libquadmath") * ("openblas" in " ".join(PLAN["emptied"]))
 UNUSED_FILES += ("libonnxruntime.",)  # for programs in C; Python's module holds a copy of its own
 LOADED_BY_NAME = ("libpython", "libportaudio")
 

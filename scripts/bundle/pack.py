@@ -13,7 +13,7 @@ from build_backend import compile_kernels
 from notelift.core.files.audio.kinds import SOUND_TYPES
 
 from .notices import gather_notices
-from .slimming import empty_unused_libraries, strip_python, strip_symbols
+from .slimming import empty_unused_libraries, strip_python, strip_symbols, trim_unicode_data
 from .start import numba_variables, usable_processors
 
 HERE = Path(__file__).parent
@@ -57,6 +57,7 @@ def main(work: Path, notices: Path, dist: Path) -> None:
     emptied = []
     if sys.platform == "linux":
         emptied = empty_unused_libraries(PACKAGES)
+        trim_unicode_data(PACKAGES)
         strip_symbols(PACKAGES)
     gather_notices(notices)
     compile_for_every_processor()

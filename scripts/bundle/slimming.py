@@ -2,13 +2,19 @@
 
 PyAV's FFmpeg is under the LGPL, but it is linked to video encoders under the GPL and to screen grabbers. The loader
 insists on finding them, so each is replaced by an empty library that has only the names which FFmpeg asks for.
+The same goes for SciPy's own copy of OpenBLAS.
 """
 
 import shutil
 import subprocess
+import tempfile
 from pathlib import Path
 
 NEVER_CALLED = ("libx264", "libx265", "libSvtAv1Enc", "libvmaf", "libxcb", "libXau", "libdrm")
+NEVER_CALLED += ("libvpx", "libvpl", "libwebp")
+# Qt asks ICU only to sort file names, to change case and to find time zones. Its other data is in Qt itself.
+ICU_KEPT = ("coll/", "root.res", "pool.res", "res_index.res", "en.res", "en_US", "likelySubtags", "metadata", "keyType")
+ICU_KEPT += ("supplementalData", "zoneinfo", "timezoneTypes", "metaZones", "windowsZones", "cnvalias", "nfkc", "icuver")
 # Their symbol tables are for debuggers. Those in `*.libs` are left alone: they were patched, and strip breaks them.
 STRIPPED = ("llvmlite", "numba", "av", "onnxruntime", "verovio", "uharfbuzz", "soxr")
 _FUNCTIONS = "TWi"  # among nm's kinds of symbol
@@ -16,17 +22,40 @@ _FUNCTIONS = "TWi"  # among nm's kinds of symbol
 
 def empty_unused_libraries(packages: Path) -> list[str]:
     """Return the names of the files that are now empty. There are none without a compiler."""
-    libraries = sorted((packages / "av.libs").glob("lib*"))
     if not shutil.which("cc"):
         return []
-    unused = [path for path in libraries if path.name.startswith(NEVER_CALLED)]
-    asked_for = {line[0] for path in libraries if path not in unused for line in _symbols(path, "--undefined-only")}
+    ffmpeg = sorted((packages / "av.libs").glob("lib*"))
+    unused = [path for path in ffmpeg if path.name.startswith(NEVER_CALLED)]
+    unused += (packages / "scipy.libs").glob("libscipy_openblas*")
+    # scipy.linalg is no caller, so it will not load, and a kernel that needs it fails to compile.
+    callers = [path for path in ffmpeg if path not in unused] + list((packages / "scipy/special").glob("*.so"))
+    asked_for = {line[0] for path in callers for line in _symbols(path, "--undefined-only")}
     for path in unused:
         definitions = [_definition(*line) for line in _symbols(path, "--defined-only") if line[0] in asked_for]
-        path.unlink()
-        command = ["cc", "-shared", "-fPIC", "-nostdlib", f"-Wl,-soname,{path.name}", "-x", "c", "-", "-o", str(path)]
-        subprocess.run(command, input="\n".join(definitions), text=True, check=True)
+        _replace_library(path, "c", "\n".join(definitions))
     return [path.name for path in unused]
+
+
+def trim_unicode_data(packages: Path) -> None:
+    """Keep a sixth of Qt's ICU data, if ICU's tool for that is installed."""
+    if not (shutil.which("icupkg") and shutil.which("cc")):
+        return
+    for library in (packages / "PySide6/Qt/lib").glob("libicudata.so.*"):
+        name = f"icudt{library.suffix[1:]}"
+        with tempfile.TemporaryDirectory() as folder:
+            data, unwanted = Path(folder, f"{name}l.dat"), Path(folder, "unwanted.txt")
+            subprocess.run(["objcopy", "-O", "binary", "-j", ".rodata", library, data], check=True)
+            items = subprocess.check_output(["icupkg", "--list", data], text=True).split()
+            unwanted.write_text("\n".join(item for item in items if not item.startswith(ICU_KEPT)))
+            subprocess.run(["icupkg", "--ignore-deps", "--remove", unwanted, data], check=True, capture_output=True)
+            lines = ['.section .note.GNU-stack,""', ".section .rodata", ".balign 16", f".globl {name}_dat"]
+            _replace_library(library, "assembler", "\n".join([*lines, f'{name}_dat: .incbin "{data}"', ""]))
+
+
+def _replace_library(path: Path, language: str, source: str) -> None:
+    path.unlink()
+    command = ["cc", "-shared", "-fPIC", "-nostdlib", f"-Wl,-soname,{path.name}", "-x", language, "-", "-o", str(path)]
+    subprocess.run(command, input=source, text=True, check=True)
 
 
 def strip_symbols(packages: Path) -> None:

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import linalg, ndimage
+from scipy import ndimage
 
 from ...units import Floats
 
@@ -79,10 +79,26 @@ def _fits(misses_s: Floats, chances: Floats) -> bool:
 
 def _smoothed(beats_s: Floats, chances: Floats, smoothness: float) -> Floats:
     """Trade nearness to the clear beats against changes of tempo, by least squares on the second differences."""
-    bands = np.zeros((3, len(beats_s)))  # the upper diagonals of a symmetric matrix, as `solveh_banded` takes them
-    bands[0, 2:] = 1
-    bands[1, 1:] = np.convolve(np.ones(len(beats_s) - 2), [-2, -2])
-    bands[2] = np.convolve(np.ones(len(beats_s) - 2), [1, 4, 1])
+    ones = np.ones(len(beats_s) - 2)
     weights = (chances + 0.1) / smoothness
-    bands[2] += weights
-    return linalg.solveh_banded(bands, weights * beats_s)
+    main, first = np.convolve(ones, [1, 4, 1]), np.convolve(ones, [-2, -2])
+    return solve_five_diagonals(main + weights, first, ones, weights * beats_s)
+
+
+def solve_five_diagonals(main: Floats, first: Floats, second: Floats, wanted: Floats) -> Floats:
+    """Solve a symmetric positive definite system, given its main diagonal and the two above, by Gauss's elimination.
+
+    scipy.linalg could, but it would bring a second copy of OpenBLAS into the bundle.
+    """
+    count = len(main)
+    pivots, near, far, x = ([*values.tolist(), 0.0, 0.0] for values in (main, first, second, wanted))
+    for row in range(count - 1):
+        next_share, further_share = near[row] / pivots[row], far[row] / pivots[row]
+        pivots[row + 1] -= next_share * near[row]
+        near[row + 1] -= next_share * far[row]
+        x[row + 1] -= next_share * x[row]
+        pivots[row + 2] -= further_share * far[row]
+        x[row + 2] -= further_share * x[row]
+    for row in reversed(range(count)):
+        x[row] = (x[row] - near[row] * x[row + 1] - far[row] * x[row + 2]) / pivots[row]
+    return np.array(x[:count])

@@ -7,6 +7,7 @@ import sounds
 from notelift.core.analysis.rhythm import beats, features, hearing, metre, path
 from notelift.core.analysis.rhythm.accents import Accents
 from notelift.core.analysis.rhythm.beats import find_grid, steady_grid
+from notelift.core.analysis.rhythm.evening import solve_five_diagonals
 from notelift.core.data.audio.recording import Recording
 from notelift.core.data.note import Note, NoteList
 from notelift.core.runtime.progress import Progress
@@ -187,3 +188,12 @@ def test_bars_wait_for_a_fermata():
     grid = played(notes)
     assert str(grid.metre) == "4/4"
     assert [grid.beats_s[beat] for beat in grid.bar_starts][: len(bars_s)] == pytest.approx(bars_s, abs=0.04)
+
+
+@pytest.mark.parametrize("count", [3, 4, 50])
+def test_the_banded_solver_agrees_with_a_full_one(count):
+    rng = np.random.default_rng(count)
+    main, first, second, wanted = 9 + rng.random(count), *(rng.normal(size=count - less) for less in (1, 2, 0))
+    upper = np.diag(first, 1) + np.diag(second, 2)
+    expected = np.linalg.solve(np.diag(main) + upper + upper.T, wanted)
+    np.testing.assert_allclose(solve_five_diagonals(main, first, second, wanted), expected)
