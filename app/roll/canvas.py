@@ -82,6 +82,7 @@ class Canvas(QWidget):
 
     def picture(self) -> QImage:
         """Return the scene as it is now, without the pointer and the playhead."""
+        self._picture.settle()
         return self._picture.current().toImage()
 
     def paintEvent(self, event: QPaintEvent) -> None:

@@ -1,10 +1,11 @@
 """The scene as a picture that is kept, of which only what has changed is drawn again."""
 
 import math
+import time
 from collections import deque
 
 import numpy as np
-from PySide6.QtCore import QObject, QRect, QTimer
+from PySide6.QtCore import QObject, QRect, QRectF, QTimer
 from PySide6.QtGui import QPainter, QPixmap, QRegion
 from PySide6.QtWidgets import QWidget
 
@@ -12,6 +13,7 @@ from ...core.project import Project
 from ...core.units import FRAMES_PER_S
 from ..state.document import Document
 from ..state.pyramid import step_for
+from ..widgets.theme import colour
 from .painting.look import Look
 from .painting.note_names import WIDEST_NAME_PX
 from .painting.scene import paint_scene
@@ -20,6 +22,8 @@ from .viewport import Viewport
 SPREAD_FRAMES = 4  # a brush's soft edge; and the glow is smoothed from one column to the next
 GRADUAL_STRIPS = 4
 STRIP_EVERY_MS = 5
+SLOW_SCENE_S = 0.01  # where the whole scene takes longer, a gesture is shown roughly first
+SETTLE_MS = 90  # and exactly within this time
 
 
 class Picture(QObject):
@@ -38,6 +42,10 @@ class Picture(QObject):
         self._strips: deque[int] = deque()  # the numbers of those that wait for a gradual redraw
         self._strip_timer = QTimer(self, singleShot=True, interval=STRIP_EVERY_MS)
         self._strip_timer.timeout.connect(self._redraw_next_strip)
+        self._is_slow = False
+        self._rough_px = 0  # from the left edge: how far the pixmap is only roughly right
+        self._settle_timer = QTimer(self, singleShot=True, interval=SETTLE_MS)
+        self._settle_timer.timeout.connect(self.settle)
         view.changed.connect(self._follow_view)
         document.changed.connect(self._redraw_changes)
         document.previewed.connect(self._redraw_range)
@@ -52,16 +60,33 @@ class Picture(QObject):
             self._stale = QRegion(widget.rect())
         if not self._stale.isEmpty() and self._document.is_open:
             for strip in self._stale & QRegion(widget.rect()):  # type: ignore[attr-defined]
-                with QPainter(self._pixmap) as painter:
-                    painter.setFont(widget.font())
-                    painter.setClipRect(strip)
-                    paint_scene(painter, self._view, self._document, self._look)
+                self._draw(strip)
             self._drawn = self._document.project
             self._stale = QRegion()
         return self._pixmap
 
+    def _draw(self, strip: QRect) -> None:
+        started_s = time.perf_counter()
+        with QPainter(self._pixmap) as painter:
+            painter.setFont(self._widget.font())
+            painter.setClipRect(strip)
+            paint_scene(painter, self._view, self._document, self._look)
+        if strip == self._widget.rect():
+            self._is_slow = time.perf_counter() - started_s > SLOW_SCENE_S
+
     def redraw(self) -> None:
+        self._rough_px = 0
         self._redraw_between(0, self._widget.width())
+
+    def settle(self) -> None:
+        """Have whatever a gesture left rough drawn exactly."""
+        self._redraw_between(0, self._rough_px)
+        self._rough_px = 0
+
+    def _leave_rough(self, width_px: int) -> None:
+        self._rough_px = max(self._rough_px, width_px)
+        if not self._settle_timer.isActive():
+            self._settle_timer.start()
 
     def _redraw_between(self, left: int, right: int) -> None:
         strip = QRect(left, 0, right - left, self._widget.height()) & self._widget.rect()
@@ -70,19 +95,37 @@ class Picture(QObject):
 
     def _follow_view(self) -> None:
         """Panning by whole pixels slides the picture, and draws only what comes into view."""
-        view, (start_s, *zoom) = self._view, self._shown
+        view, earlier, ratio = self._view, self._shown, self._pixmap.devicePixelRatio()
         self._shown = view.shown
-        slide_px = view.x(start_s)
-        pixels = np.array([slide_px, slide_px * self._pixmap.devicePixelRatio()])
-        is_slide = np.allclose(zoom, view.shown[1:], 0, 1e-9) and np.allclose(pixels, pixels.round(), 0, 1e-4)
-        if not is_slide or abs(slide_px) >= view.width or self._pixmap.isNull():
+        by_px = view.slide_px(earlier, ratio)
+        may_be_rough = view.is_in_gesture and self._is_slow
+        if by_px is None and may_be_rough and self._stale.isEmpty():
+            start_s, length_s, _, _ = earlier
+            self._stretch(view.x(start_s), view.x(start_s + length_s))
+        elif by_px is None or self._pixmap.isNull():
             self.redraw()
-        elif by_px := round(slide_px):
-            self._pixmap.scroll(round(pixels[1]), 0, self._pixmap.rect())
+        elif by_px:
+            self._pixmap.scroll(round(by_px * ratio), 0, self._pixmap.rect())
             self._stale.translate(by_px, 0)
-            self._redraw_between(0, max(by_px, 0) + 2 * WIDEST_NAME_PX)  # names keep to the left edge
-            self._redraw_between(view.width + min(by_px, 0), view.width)
+            self._redraw_between(*((0, by_px) if by_px > 0 else (view.width + by_px, view.width)))
+            names_px = max(by_px, 0) + max(self._rough_px, 2 * WIDEST_NAME_PX)  # names keep to the left edge
+            if may_be_rough:
+                self._leave_rough(names_px)
+            else:
+                self._redraw_between(0, names_px)
             self._widget.update()
+
+    def _stretch(self, left: float, right: float) -> None:
+        """Show a zoom by moving the picture's edges."""
+        old = self._pixmap
+        self._pixmap = QPixmap(old.size())
+        self._pixmap.setDevicePixelRatio(old.devicePixelRatio())
+        if left > 0 or right < self._view.width:
+            self._pixmap.fill(colour("canvas"))
+        with QPainter(self._pixmap) as painter:
+            painter.drawPixmap(QRectF(left, 0, right - left, self._widget.height()), old, QRectF(old.rect()))
+        self._leave_rough(self._view.width)
+        self._widget.update()
 
     def _redraw_changes(self) -> None:
         """A click changes only the selection, and that only in a narrow strip."""

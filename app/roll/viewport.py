@@ -30,6 +30,7 @@ class Viewport(QObject):
         self.stop_s = 1.0
         self.low = 33.5
         self.high = 90.5
+        self.is_in_gesture = False  # while `changed` tells of a step that others are likely to follow at once
 
     @property
     def length_s(self) -> float:
@@ -47,6 +48,13 @@ class Viewport(QObject):
     def shown(self) -> tuple[float, float, float, float]:
         """The start and the length in seconds, the lowest pitch, and the height in semitones."""
         return self.start_s, self.length_s, self.low, self.high - self.low
+
+    def slide_px(self, earlier: tuple[float, float, float, float], pixel_ratio: float) -> int | None:
+        """Return how far right a picture of an earlier `shown` must move, or None if no slide by whole pixels does."""
+        slide_px = self.x(earlier[0])
+        is_whole = all(abs(pixels - round(pixels)) < 1e-4 for pixels in (slide_px, slide_px * pixel_ratio))
+        is_same_zoom = all(abs(old - new) < 1e-9 for old, new in zip(earlier[1:], self.shown[1:], strict=True))
+        return round(slide_px) if is_whole and is_same_zoom and abs(slide_px) < self.width else None
 
     def x(self, time_s: Number) -> Number:
         return (time_s - self.start_s) * (self.width / self.length_s)
@@ -105,13 +113,18 @@ class Viewport(QObject):
 
     def pan(self, right_px: float, down_px: float) -> None:
         """Move the picture, as a hand would."""
-        self.show_times(self.time_at(-right_px), self.length_s)
+        self._step_to(self.time_at(-right_px), self.length_s)
         if down_px:
             self.show_pitches(self.low + down_px / self.key_height, self.high - self.low)
 
     def zoom_time(self, factor: float, x: float) -> None:
         length_s = max(self.length_s / factor, SHORTEST_S)
-        self.show_times(self.time_at(x) - length_s * x / self.width, length_s)
+        self._step_to(self.time_at(x) - length_s * x / self.width, length_s)
+
+    def _step_to(self, start_s: float, length_s: float) -> None:
+        self.is_in_gesture = True
+        self.show_times(start_s, length_s)
+        self.is_in_gesture = False
 
     def zoom_pitch(self, factor: float, y: float) -> None:
         semitones = max((self.high - self.low) / factor, FEWEST_SEMITONES)

@@ -71,6 +71,8 @@ def frames(user, title):
 
     report(f"pan, {title}", [frame(lambda n=n: user.wheel(middle(), (-1) ** (n // 20 + 1), SHIFT)) for n in range(40)])
     report(f"zoom, {title}", [frame(lambda n=n: user.wheel(middle(), (-1) ** (n // 4), CTRL)) for n in range(40)])
+    exact = [frame(user.canvas.redraw) for _ in range(10)]
+    report(f"the whole scene, as after a zoom, {title}", exact)
     along = [(view.start_s + n / 40 * view.length_s, 60 + 5 * np.sin(n)) for n in range(40)]
     for tool, name in (("brush", "paint"), ("level", "paint a level"), ("erase", "rub")):
         user.do(f"tool.{tool}")

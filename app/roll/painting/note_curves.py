@@ -2,7 +2,6 @@
 
 import math
 from functools import lru_cache
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from PySide6.QtCore import QPointF
@@ -13,6 +12,7 @@ from ....core.project import Project
 from ....core.units import FRAMES_PER_S, Ints
 from ...widgets.theme import colour
 from ..viewport import Viewport
+from .kept import KeptByNote
 
 CURVE_PX_PER_S = 40
 CURVE_KEY_PX = 6
@@ -21,7 +21,7 @@ LEAST_BEND_PX = 2  # a steadier note shows no curve
 POINT_EVERY_PX = 3
 KEPT_CURVES = 4000
 
-_CURVES: WeakKeyDictionary[Project, dict[tuple[int, int], tuple[QPolygonF, float]]] = WeakKeyDictionary()
+_CURVES: KeptByNote[tuple[int, int], tuple[QPolygonF, float]] = KeptByNote()
 
 
 def paint_curves(painter: QPainter, view: Viewport, project: Project, indices: Ints) -> None:
@@ -31,7 +31,7 @@ def paint_curves(painter: QPainter, view: Viewport, project: Project, indices: I
     widths_px = (places.stop_frames[indices] - places.start_frames[indices]) * view.px_per_s / FRAMES_PER_S
     to_pixels = QTransform(view.px_per_s, 0, 0, -view.key_height, view.x(0.0), view.y(0.0))
     frames_per_point = 2 ** max(round(math.log2(POINT_EVERY_PX * FRAMES_PER_S / view.px_per_s)), 0)
-    known = _CURVES.setdefault(project, {})
+    known = _CURVES.of(project)
     least_semitones = LEAST_BEND_PX / view.key_height
     lines = []
     for index in indices[widths_px >= SHORTEST_CURVE_PX].tolist():

@@ -1,7 +1,6 @@
 """Each note's name, inside it and at the system's font size, wherever it fits. A selected note also shows its cents."""
 
 from functools import lru_cache
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from PySide6.QtCore import QPointF, QSize, Qt
@@ -12,6 +11,7 @@ from ....core.project import Project
 from ....core.units import Bools, Ints
 from ...widgets.theme import colour
 from ..viewport import Viewport
+from .kept import KeptByNote
 
 HALO_PX = 2  # sets the letters off from the glow, and lets them stand a little taller than a thin bar
 LEAST_KEY_HEIGHT = 0.6  # of a capital letter's
@@ -19,25 +19,27 @@ SHORTEST_NAME = "F4"
 WIDEST_NAME_PX = 90  # a longer one is left out
 
 
-_NAMES: WeakKeyDictionary[Project, dict[int, tuple[str, ...]]] = WeakKeyDictionary()
+_NAMES: KeptByNote[tuple[int, float, bool], tuple[str, ...]] = KeptByNote()
 _SPELLINGS: dict[object, str] = {}
 
 
-def _names_of(project: Project, indices: list[int]) -> list[tuple[str, ...]]:
+def _names_of(project: Project, indices: Ints) -> list[tuple[str, ...]]:
     """Return what each note may be called, the longest first: as it now sounds, with any transposition."""
-    known = _NAMES.setdefault(project, {})
-    missing = [index for index in indices if index not in known]
-    in_tune_cents = reference_cents(project) if project.selected[missing].any() else 0.0
-    for index in missing:
+    known = _NAMES.of(project)
+    shifts = np.array([track.shift_semitones for track in project.tracks])[project.note_tracks[indices]]
+    asked = list(zip(indices.tolist(), shifts.tolist(), project.selected[indices].tolist(), strict=True))
+    missing = [each for each in asked if each not in known]
+    in_tune_cents = reference_cents(project) if any(is_selected for _, _, is_selected in missing) else 0.0
+    for index, shift, is_selected in missing:
         change = project.work.change_of(project.notes[index])
-        shift = project.tracks[project.note_tracks[index]].shift_semitones
         name = _spelt(project, round(change.pitch + shift), change.onset_s)
-        known[index] = (f"{name} {cents_off(change, in_tune_cents):+d}¢", name) if project.selected[index] else (name,)
-    return [known[index] for index in indices]
+        with_cents = (f"{name} {cents_off(change, in_tune_cents):+d}¢",) if is_selected else ()
+        known[index, shift, is_selected] = (*with_cents, name)
+    return [known[each] for each in asked]
 
 
 def _spelt(project: Project, pitch: int, time_s: float) -> str:
-    """Spelling is slow, and each frame of a stroke has a project of its own."""
+    """Spelling is slow."""
     asked = project.keys.at(time_s), project.transposition, pitch
     if asked not in _SPELLINGS:
         _SPELLINGS[asked] = project.note_name(pitch, time_s)
@@ -57,7 +59,7 @@ def paint_names(painter: QPainter, view: Viewport, project: Project, indices: In
     columns = roomy, rooms_px[roomy], solid[roomy], project.note_tracks[indices[roomy]]
     named, labels = [], []
     for names, at, room_px, is_solid, track in zip(
-        _names_of(project, indices[roomy].tolist()), *(c.tolist() for c in columns), strict=True
+        _names_of(project, indices[roomy]), *(c.tolist() for c in columns), strict=True
     ):
         for name in names:
             if _width_px(name, font) <= room_px:

@@ -1,5 +1,6 @@
 """The lane above the roll that names the chords and the changes of key."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -15,7 +16,8 @@ from ....core.errors import NoteliftError
 from ....core.project import Project
 from ...widgets.theme import colour
 from ..tools.base import DRAG_PX, Pointer, ToolContext
-from .strip import Strip
+from ..viewport import FAR_PX
+from .strip import Lane, Strip
 
 HEIGHT_PX = 22
 PADDING_PX = 3
@@ -74,12 +76,12 @@ class _NameField(QLineEdit):
             self._finish(False)
 
 
-class ChordLane(Strip):
+class ChordLane(Lane):
     menu_wanted = Signal(float, QPoint)  # the time, and the place on the screen
     refused = Signal(object)
 
     def __init__(self, context: ToolContext, canvas: QWidget) -> None:
-        super().__init__(context, "Chord lane", "")
+        super().__init__(context, "Chord lane")
         self.setFixedHeight(HEIGHT_PX)
         self.setMouseTracking(True)
         self._context = context
@@ -103,7 +105,12 @@ class ChordLane(Strip):
         self.field.hide()
 
     def follow_view(self) -> None:
+        left_s = self._shown[0]
         super().follow_view()
+        if self.document.is_open:  # a name keeps to the left edge, so the block that was or is there changes
+            harmony = self.document.project.harmony
+            for span in filter(None, map(harmony.chord_at, (left_s, self.view.start_s))):
+                self.update(self._block_of(span).adjusted(-1, -1, 1, 1))
         if self._typed is not None:
             left = min(max(round(self.view.x(self._typed.start_s)), 0), self.width() - FIELD_PX)
             self.field.setGeometry(QRect(left, 0, FIELD_PX, HEIGHT_PX))
@@ -122,10 +129,9 @@ class ChordLane(Strip):
         painter.fillRect(self.rect(), colour("canvas"))
         now = harmony.chord_at(self.listening.time_s)
         for span in harmony.between(view.start_s, view.stop_s):
-            left, right = (
-                round(min(max(view.x(time_s), -1), view.width + 1)) for time_s in (span.start_s, span.stop_s)
-            )
-            block = QRect(left + 1, 1, max(right - left - 1, 1), HEIGHT_PX - 2)
+            block = self._block_of(span)
+            if not self.repainted.intersects(block):
+                continue
             if span.chord is not None:
                 painter.fillRect(block, _tint(span.chord, span is now))
             if span.is_own:
@@ -136,6 +142,13 @@ class ChordLane(Strip):
         for time_s, _ in harmony.keys.changes[1:]:
             if view.start_s <= time_s <= view.stop_s:
                 painter.fillRect(round(view.x(time_s)) - 1, 0, 3, HEIGHT_PX, colour("curve"))
+
+    def _block_of(self, span: ChordSpan) -> QRect:
+        """It may reach beyond the right edge, so that its name stays as it is when it slides in."""
+        left, right = (
+            math.floor(min(max(self.view.x(time_s), -1), FAR_PX) + 0.501) for time_s in (span.start_s, span.stop_s)
+        )
+        return QRect(left + 1, 1, max(right - left - 1, 1), HEIGHT_PX - 2)
 
     def _paint_name(self, painter: QPainter, block: QRect, name: str) -> None:
         """Where there is no room, the name gets smaller, then loses its bass, and is then left out."""

@@ -14,13 +14,13 @@ from ...widgets.theme import colour
 from ..canvas import Canvas
 from ..painting.background import paint_time_lines
 from ..painting.look import SELECTED
-from ..painting.note_bars import changes_among, paint_bars, paint_change_mark
+from ..painting.note_bars import MARK_PX, changes_among, paint_bars, paint_change_mark
 from ..tools.base import DRAG_PX, Pointer, StrokeTool, ToolContext
 from ..tools.correcting import Draw, Erase
 from ..tools.note_drag import NoteDrag, may_drag
 from ..tools.selecting import Pick, click_note, click_nothing
 from ..wheel import apply_wheel
-from .strip import Strip
+from .strip import Lane, Strip
 
 LINE_PX = 15
 NEAR_PX = 5
@@ -55,13 +55,13 @@ class DrumNames(Strip):
         self.document.select(KIT[key].lower(), chosen, Pointer.of(event, 0, key).mode(self.document))
 
 
-class DrumLane(Strip):
+class DrumLane(Lane):
     """Draw and Erase add and remove hits. With any other tool a click or a box selects, and Pick drags in time."""
 
     menu_wanted = Signal(object, QPoint)
 
     def __init__(self, context: ToolContext, canvas: Canvas) -> None:
-        super().__init__(context, "Drum lane", "")
+        super().__init__(context, "Drum lane")
         self._context = context
         self._canvas = canvas
         self._path: list[Pointer] = []
@@ -79,12 +79,15 @@ class DrumLane(Strip):
 
     def paint(self, painter: QPainter) -> None:
         view, project = self.view, self.document.project
+        area = self.repainted.boundingRect()
+        painter.setClipRect(area)
         for number in range(len(KIT)):
             stripe = "canvas" if number % 2 else "white_key"
             painter.fillRect(0, number * LINE_PX, self.width(), LINE_PX, colour(stripe))
         paint_time_lines(painter, view, project, self.height())
         painter.fillRect(0, 0, self.width(), 1, colour("line"))
-        indices, boxes = self._boxes(np.flatnonzero(self._hits_between(view.start_s, view.stop_s)))
+        hits = self._hits_between(view.time_at(area.left() - 2 * MARK_PX), view.time_at(area.right() + 2 * MARK_PX))
+        indices, boxes = self._boxes(np.flatnonzero(hits))
         paint_bars(painter, boxes, project, indices, HIT_OPACITY)
         for change, rect in changes_among(project, indices, boxes):
             paint_change_mark(painter, change, rect)

@@ -81,7 +81,7 @@ class Keyboard(Strip):
         view, width, project = self.view, self.width() - 1, self.document.project
         lit = self._sounding | ({} if self._pointed is None else {self._pointed: "accent"})
         painter.fillRect(0, 0, width, self.height(), colour("#c4cad4"))
-        clip = self.repainted
+        clip = self.repainted.boundingRect()
         low, high = view.pitch_at(clip.bottom() + NAME_REACH_PX) - 1, view.pitch_at(clip.top() - NAME_REACH_PX) + 1
         pitches = [pitch for pitch in view.pitches() if low <= pitch <= high]
         for pitch in pitches:

@@ -1,6 +1,7 @@
 """What the strips around the roll share."""
 
-from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QPainter, QPaintEvent, QRegion, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
 from ..tools.base import ToolContext
@@ -14,7 +15,7 @@ class Strip(QWidget):
         self.listening = context.listening
         self.view = context.view
         self.view.changed.connect(self.follow_view)
-        self.repainted = self.rect()  # the area that `paint` is asked for
+        self.repainted = QRegion(self.rect())  # the area that `paint` is asked for
         font = self.font()
         font.setPixelSize(11)
         self.setFont(font)
@@ -23,7 +24,7 @@ class Strip(QWidget):
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        self.repainted = event.rect()
+        self.repainted = event.region()
         if self.document.is_open:
             with QPainter(self) as painter:
                 self.paint(painter)
@@ -33,3 +34,20 @@ class Strip(QWidget):
 
     def _zoom_factor(self, event: QWheelEvent) -> float:
         return ZOOM_PER_NOTCH ** (event.angleDelta().y() / 120)
+
+
+class Lane(Strip):
+    """A strip along time that paints all of itself. A pan slides it, so that only what comes into view is painted."""
+
+    def __init__(self, context: ToolContext, name: str) -> None:
+        super().__init__(context, name, "")
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self._shown = self.view.shown
+
+    def follow_view(self) -> None:
+        slide_px = self.view.slide_px(self._shown, self.devicePixelRatioF())
+        self._shown = self.view.shown
+        if slide_px is None:
+            self.update()
+        else:
+            self.scroll(slide_px, 0, self.rect())

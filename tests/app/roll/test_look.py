@@ -2,11 +2,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QEvent, QPointF
+from PySide6.QtCore import QEvent, QPoint, QPointF, QRect
 from PySide6.QtGui import QHelpEvent
 from PySide6.QtWidgets import QApplication, QToolTip
 from user import CTRL, NO_BUTTON, RIGHT, SHIFT
 
+from notelift.app.roll import picture
 from notelift.app.roll.painting import note_names
 from notelift.app.roll.painting.colour_maps import HEAT, colour_map, oklab_of
 from notelift.app.state.pyramid import Pyramid, fitting_range_db
@@ -17,7 +18,18 @@ from notelift.core.units import pitch_to_row
 
 
 def pixels(widget):
-    image = widget.grab().toImage()
+    return as_array(widget.grab().toImage())
+
+
+def pixels_on_screen(widget):
+    """Unlike a grab, this paints nothing anew."""
+    QApplication.processEvents()
+    window = widget.window()
+    place = QRect(widget.mapTo(window, QPoint()), widget.size())
+    return as_array(window.screen().grabWindow(window.winId()).toImage().copy(place))
+
+
+def as_array(image):
     return np.array(image.constBits(), int).reshape(image.height(), -1, 4)[..., 2::-1]
 
 
@@ -180,7 +192,36 @@ def test_a_sent_note_glows_in_its_new_tracks_colour(song_user):
     assert glow(user, *at).argmax() == 1
 
 
-def test_a_slid_picture_is_as_a_whole_redraw(user):
+@pytest.mark.parametrize(("music", "lane"), [("band_user", "chord_lane"), ("song_user", "drum_lane")])
+def test_a_slid_lane_is_as_a_whole_redraw(request, music, lane):
+    user = request.getfixturevalue(music)
+    widget = getattr(user.editor, lane)
+    user.view.show_times(0.5, 3)
+    for notches in (-1, -1, -1, 1, 1):
+        before = pixels_on_screen(widget)
+        user.wheel((2, 60), notches, SHIFT)
+        slid = pixels_on_screen(widget)
+        assert abs(slid - before).max() > 100
+        np.testing.assert_array_equal(slid, pixels(widget))
+
+
+@pytest.mark.parametrize("held", [CTRL, SHIFT])
+def test_where_drawing_is_slow_a_gesture_shows_at_once_and_then_exactly(user, monkeypatch, qtbot, held):
+    monkeypatch.setattr(picture, "SLOW_SCENE_S", 0)
+    user.view.show_times(1, 2.5)
+    before = pixels(user.canvas)
+    user.wheel((2, 60), -1, held)
+    rough = pixels(user.canvas)
+    qtbot.waitUntil(lambda: (pixels(user.canvas) != rough).any())
+    settled = pixels(user.canvas)
+    user.canvas.redraw()
+    exact = pixels(user.canvas)
+    assert abs(rough - exact).mean() < abs(before - exact).mean()
+    assert np.mean(abs(settled - exact) > 12) < 1e-4
+
+
+def test_a_slid_picture_is_as_a_whole_redraw(user, monkeypatch):
+    monkeypatch.setattr(picture, "SLOW_SCENE_S", np.inf)
     user.click(2.4, 55)
     user.view.show_times(1, 2.5)
     for notches in (-1, -1, 1):
