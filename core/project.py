@@ -126,7 +126,7 @@ class Project:
     def keys(self) -> Keys:
         return self.harmony.keys
 
-    @property
+    @cached_property
     def key(self) -> Key | None:
         """The one that holds for longest."""
         return self.keys.main(self.recording.duration_s)

@@ -188,9 +188,11 @@ class Opening(Flow):
 
         def work(progress: Progress) -> None:
             from ...core.runtime.kernels import announcing_compilation
-            from ...core.separation.warm_up import warm_up
+            from ...core.separation.warm_up import load_song_networks, warm_up
 
             with announcing_compilation(lambda: self.jobs.post(announce)):
                 warm_up(progress)
+            progress.check()
+            load_song_networks()
 
         self.jobs.start("warm-up", "", work)

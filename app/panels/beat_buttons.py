@@ -33,8 +33,8 @@ class BeatButtons(QWidget):
         self.metre.setText(str(grid.metre) if grid else "")
         self.metre.setVisible(grid is not None)
         self.key.setText((key.name if key else "No key") + (f" ({shift:+d})".replace("-", "−") if shift else ""))
-        names = [key.name for _, key in project.keys.transposed(shift).changes]
-        self.key.setToolTip(f"Keys: {', then '.join(names[:MOST_NAMED_KEYS])}" if len(names) > 1 else "Key")
+        names = [key.transposed(shift).name for _, key in project.keys.changes[:MOST_NAMED_KEYS]]
+        self.key.setToolTip(f"Keys: {', then '.join(names)}" if len(names) > 1 else "Key")
 
 
 def _menu_button(name: str, menu: QMenu) -> QToolButton:

@@ -219,4 +219,4 @@ class Editor(QWidget):
         self._last_time_s = time_s
         left_view = view.start_s <= last_s <= view.stop_s or abs(time_s - last_s) > 0.5
         if self.following and left_view and not view.start_s <= time_s <= view.stop_s and not self.canvas.tool.path:
-            view.show_times(time_s - 0.03 * view.length_s, view.length_s)
+            view.step_to(time_s - 0.03 * view.length_s, view.length_s)

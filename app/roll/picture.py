@@ -45,7 +45,7 @@ class Picture(QObject):
         self._is_slow = False
         self._rough_px = 0  # from the left edge: how far the pixmap is only roughly right
         self._settle_timer = QTimer(self, singleShot=True, interval=SETTLE_MS)
-        self._settle_timer.timeout.connect(self.settle)
+        self._settle_timer.timeout.connect(self._settle_gradually)
         view.changed.connect(self._follow_view)
         document.changed.connect(self._redraw_changes)
         document.previewed.connect(self._redraw_range)
@@ -79,9 +79,16 @@ class Picture(QObject):
         self._redraw_between(0, self._widget.width())
 
     def settle(self) -> None:
-        """Have whatever a gesture left rough drawn exactly."""
-        self._redraw_between(0, self._rough_px)
+        """Have whatever is rough, or waits its turn, drawn exactly."""
+        self._redraw_between(0, self._widget.width() if self._strips else self._rough_px)
         self._rough_px = 0
+
+    def _settle_gradually(self) -> None:
+        if self._rough_px > self._widget.width() / GRADUAL_STRIPS:
+            self._rough_px = 0
+            self._redraw_gradually()
+        else:
+            self.settle()
 
     def _leave_rough(self, width_px: int) -> None:
         self._rough_px = max(self._rough_px, width_px)
@@ -98,6 +105,8 @@ class Picture(QObject):
         view, earlier, ratio = self._view, self._shown, self._pixmap.devicePixelRatio()
         self._shown = view.shown
         by_px = view.slide_px(earlier, ratio)
+        if self._strips:  # what they were to mend is moving
+            self._redraw_gradually()
         may_be_rough = view.is_in_gesture and self._is_slow
         if by_px is None and may_be_rough and self._stale.isEmpty():
             start_s, length_s, _, _ = earlier
@@ -139,7 +148,7 @@ class Picture(QObject):
             self.redraw()
 
     def _redraw_gradually(self) -> None:
-        """While an analysis takes every core, drawing the whole scene at once would hold up the user's input."""
+        """Drawing the whole scene at once, above all beside an analysis, would hold up the user's input."""
         self._strips.extend([number for number in range(GRADUAL_STRIPS) if number not in self._strips])
         self._strip_timer.start()
 
@@ -176,6 +185,6 @@ def _differ_only_in_selection(old: Project, new: Project) -> bool:
 
 
 def _is_further_analysed(old: Project, new: Project) -> bool:
-    if new.analysis.complete or old.analysis is new.analysis:
+    if old.analysis is new.analysis or old.recording is not new.recording:
         return False
-    return old.analysis.layers is new.analysis.layers and old.work == new.work
+    return not (old.analysis.complete and new.analysis.complete) and old.work == new.work

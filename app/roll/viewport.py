@@ -30,7 +30,7 @@ class Viewport(QObject):
         self.stop_s = 1.0
         self.low = 33.5
         self.high = 90.5
-        self.is_in_gesture = False  # while `changed` tells of a step that others are likely to follow at once
+        self.is_in_gesture = False  # while `changed` tells of a `step_to`
 
     @property
     def length_s(self) -> float:
@@ -113,15 +113,16 @@ class Viewport(QObject):
 
     def pan(self, right_px: float, down_px: float) -> None:
         """Move the picture, as a hand would."""
-        self._step_to(self.time_at(-right_px), self.length_s)
+        self.step_to(self.time_at(-right_px), self.length_s)
         if down_px:
             self.show_pitches(self.low + down_px / self.key_height, self.high - self.low)
 
     def zoom_time(self, factor: float, x: float) -> None:
         length_s = max(self.length_s / factor, SHORTEST_S)
-        self._step_to(self.time_at(x) - length_s * x / self.width, length_s)
+        self.step_to(self.time_at(x) - length_s * x / self.width, length_s)
 
-    def _step_to(self, start_s: float, length_s: float) -> None:
+    def step_to(self, start_s: float, length_s: float) -> None:
+        """Show other times at once, even if roughly at first."""
         self.is_in_gesture = True
         self.show_times(start_s, length_s)
         self.is_in_gesture = False

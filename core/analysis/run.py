@@ -20,6 +20,7 @@ from ..runtime.threads import in_parallel
 from .result import Analysis, Reading
 
 LEARNING_SHARE = 0.3  # of the progress bar, for a model that learns
+SHARED_BLOCKS = 2  # as many as a window shows at first
 
 
 class _PitchedLayer:
@@ -121,9 +122,9 @@ def _fitted_models(
 
 
 def _tasks(blocks: Iterator[Span], layers: list[str]) -> Iterator[tuple[Span, list[str]]]:
-    """Threads share the first block, to show it soon. Then each takes its own, or all would wait for the same sound."""
+    """Threads share the first blocks, to show them soon. Then each takes its own, lest all wait for one sound."""
     for number, span in enumerate(blocks):
-        if number == 0:
+        if number < SHARED_BLOCKS:
             yield from ((span, [layer]) for layer in layers)
         else:
             yield span, layers

@@ -1,5 +1,6 @@
 """Whether a recording has a drum kit and whether a singer, from short probes that the band network judges."""
 
+from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -31,7 +32,7 @@ class Shares(NamedTuple):
     model: float
 
 
-IN_A_BAND = Shares(0.01, 0.11)
+WITH_A_KIT = Shares(0.01, 0.11)
 WHEN_EXPECTED = Shares(0.05, 0.36)
 
 
@@ -51,15 +52,24 @@ def listen(recording: Recording, progress: Progress, *, has_model: bool, expects
 
     Our network takes some wind players for singers, so without drums only the voice model can find one unasked.
     """
-    probes = _probes(recording, PROBES, progress)
-    has_band = 4 * sum(each.has_kit for each in probes) > len(probes)
+    spans = probe_spans(recording.span, PROBES, PROBE_S)
+    kits, untried = 0, []
+    for probe in _probes(recording, spans, progress):
+        kits += probe.has_kit
+        untried.append(probe)
+        if 4 * kits > len(spans):  # most songs are settled by the first few
+            if _has_singer(recording, untried, WITH_A_KIT, has_model, progress):
+                return Heard(True, True)
+            untried = []
+    has_band = 4 * kits > len(spans)
     if has_band or expects_singer:
-        needed = IN_A_BAND if has_band else WHEN_EXPECTED
-        if _has_singer(recording, probes, needed, has_model, progress):
+        needed = WITH_A_KIT if has_band else WHEN_EXPECTED
+        if _has_singer(recording, untried, needed, has_model, progress):
             return Heard(has_band, True)
-        is_long = recording.span.length_s > PROBES * PROBE_S
-        if is_long and _has_singer(recording, _probes(recording, MOST_PROBES, progress), needed, has_model, progress):
-            return Heard(has_band, True)
+        if recording.span.length_s > PROBES * PROBE_S:
+            closer = list(_probes(recording, probe_spans(recording.span, MOST_PROBES, PROBE_S), progress))
+            if _has_singer(recording, closer, needed, has_model, progress):
+                return Heard(has_band, True)
     if has_band or not has_model:
         return Heard(has_band, False)
     from .voice.presence import hears_singer
@@ -90,13 +100,10 @@ def _has_singer(
     return any(share >= needed.model for share in in_parallel(partial(voice_share, recording), spans, progress))
 
 
-def _probes(recording: Recording, most: int, progress: Progress) -> list[_Probe]:
-    spans = probe_spans(recording.span, most, PROBE_S)
-    probes = []
-    for found in in_parallel(partial(_probe, recording), spans, progress):
-        probes.append(found)
-        progress.update(len(probes) / len(spans))
-    return probes
+def _probes(recording: Recording, spans: list[Span], progress: Progress) -> Iterator[_Probe]:
+    for done, found in enumerate(in_parallel(partial(_probe, recording), spans, progress), 1):
+        progress.update(done / len(spans))
+        yield found
 
 
 def _probe(recording: Recording, span: Span) -> _Probe:

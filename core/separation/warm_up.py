@@ -1,5 +1,6 @@
 """Running every stage once on a second of sound, so that imports and compiled kernels are ready when wanted."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,8 @@ from ..data.mask import Mask
 from ..data.note import Note, NoteList
 from ..data.region import Region
 from ..data.work import Work
+from ..errors import NoteliftError
+from ..layers.voice.model.files import is_installed
 from ..models import DEFAULT_MODEL, MODELS
 from ..project import Project
 from ..runtime.progress import Progress
@@ -33,6 +36,18 @@ def warm_up(progress: Progress | None = None) -> None:
         changed = project.with_work(project.work.with_changes([change]))
         Separator(changed, progress=progress).stems(project.recording.span)
         changed_sketch_of(project.layer(), change, 1)
+
+
+def load_song_networks() -> None:
+    """Load what splitting the first song will need. A damaged voice model is left for that song to report."""
+    from ..layers.band.network import load_networks
+    from ..layers.voice.model import graph, spleeter
+
+    load_networks()
+    if is_installed():
+        with suppress(NoteliftError):
+            for source in (graph.VOICE, graph.BACKING):
+                spleeter.network(source)
 
 
 def compile_everything() -> None:

@@ -7,7 +7,7 @@ from ...data.note import Note
 from .habits import HIDDEN_CONFIDENCE
 
 TOGETHER_FRAMES = 5  # edges this near are the same
-OVERTONE_SEMITONES = (12, 19)  # the second and third harmonics
+GHOST_SEMITONES = (12, 19)  # the second and third harmonics
 OVERTONE_DB = 14  # under its fundamental's note
 OVERTONE_LENGTH = 0.7  # of that note's, at least, unless its own confidence is under `DOUBTFUL`
 DOUBTFUL = 0.55
@@ -29,7 +29,7 @@ def with_ghosts_hidden(notes: list[Note]) -> list[Note]:
         return None
 
     def is_ghost(note: Note) -> bool:
-        return any(_is_overtone(note, starting_with(note, -interval)) for interval in OVERTONE_SEMITONES)
+        return any(_is_overtone(note, starting_with(note, -interval)) for interval in GHOST_SEMITONES)
 
     out = []
     for note in notes:

@@ -24,9 +24,10 @@ class Habits(NamedTuple):
     doubt_cost: float = 0.5  # of a key in a frame, times the negative logarithm of the evidence that it sounds
     contours_only: bool = False  # nothing but a contour makes a note
     keeps_to_a_scale: bool = False  # a pitch between two keys means the one that is more used
+    has_ghosts: bool = False  # an overtone may pass for a note of its own
 
 
-PLAYED = Habits()
+PLAYED = Habits(has_ghosts=True)
 BASS_LINE = Habits(struck_again=0.17, strike_weight=0.2)  # a repeated note's pluck is often lost with the kick's
 IN_A_BAND = Habits(strike_weight=0.2)
 SUNG = Habits(

@@ -73,7 +73,7 @@ class NoteReader:
         evidence = self._evidence.between(span.start_frame, stop_frame)
         habits = BY_LAYER.get(self._layer, PLAYED) if evidence.peaks.any() else KEY_BY_KEY
         notes = track_notes(evidence, span.start_frame, habits, progress)
-        if habits is PLAYED:
+        if habits.has_ghosts:
             notes = with_ghosts_hidden(notes)
         if self._layer == UNSPLIT:
             return notes

@@ -195,6 +195,8 @@ class Keys:
         return max(lengths_s, key=lambda key: lengths_s[key], default=None)
 
     def transposed(self, semitones: int) -> "Keys":
+        if not semitones:
+            return self
         return Keys(tuple(KeyChange(time_s, key.transposed(semitones)) for time_s, key in self.changes))
 
 

@@ -44,12 +44,12 @@ def listed_chords(project: Project) -> list[ListedChord]:
 
 def sounding_name(project: Project, span: ChordSpan, capo: int = 0) -> str:
     """Name a span's chord as it sounds, or as the shape that gives it above a capo."""
-    return _transposed_name(span, project.keys, project.transposition - capo)
+    return _transposed_name(span, project.harmony.key_of(span), project.transposition - capo)
 
 
 @lru_cache(maxsize=1024)  # the chord lane asks in every frame
-def _transposed_name(span: ChordSpan, keys: Keys, semitones: int) -> str:
-    return Harmony(keys=keys.transposed(semitones)).name_of(span.transposed(semitones))
+def _transposed_name(span: ChordSpan, key: Key | None, semitones: int) -> str:
+    return Harmony(keys=Keys.of(key).transposed(semitones)).name_of(span.transposed(semitones))
 
 
 def span_at(project: Project, time_s: float) -> ChordSpan:

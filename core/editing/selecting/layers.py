@@ -16,7 +16,7 @@ from ...units import ROWS_PER_KEY, key_to_row
 from .grouping import line_mask
 from .selection import whole_layers
 
-OVERTONE_SEMITONES = (12, 19, 24)
+STRONG_OVERTONE_SEMITONES = (12, 19, 24)
 
 
 def layer_mask(project: Project, layer: str) -> Mask:
@@ -80,7 +80,7 @@ def with_overtones(project: Project, notes: Sequence[Note]) -> Mask:
         own = NoteList(note for note in notes if note.layer == layer)
         rows, times = key_to_row(own.keys), (own.start_frames, own.stop_frames)
         fundamentals = strengths(view.reading.roll, rows, *times)
-        for semitones in OVERTONE_SEMITONES:
+        for semitones in STRONG_OVERTONE_SEMITONES:
             are_stronger = strengths(view.reading.roll, rows + semitones * ROWS_PER_KEY, *times) > fundamentals
             masks.append(Mask({layer: region_of(own.where(are_stronger)).transposed(semitones) - keys_of(view.notes)}))
     return Mask.union(masks)

@@ -11,6 +11,7 @@ LOWEST_PITCH_HZ = 70
 PITCH_OCTAVES = 3.8
 PITCHES_PER_OCTAVE = 96
 GLIDE_STEPS = 4  # a quarter tone from one column to the next
+PITCHED_SALIENCE = 0.35  # a column with less has no clear pitch
 COMB_LEVEL = 0.35  # where a comb, which runs from 0 to 1, speaks neither for the voice nor against it
 SIMILAR_COLUMNS = 8
 NEAREST_REPEAT_COLUMNS = 20  # about half a second; anything nearer has the same syllable in it
@@ -23,6 +24,14 @@ def pitch_salience(voice: Floats, bin_hz: float) -> Floats:
     peaks = voice**0.6
     peaks -= moving_mean(peaks, 20, axis=1)
     return peaks @ templates.T / (np.linalg.norm(peaks * np.sqrt(tilt), axis=1, keepdims=True) + _TINY)
+
+
+def tunedness(voice: Floats, bin_hz: float) -> float:
+    """Return how far a line holds to one grid of semitones, from 0 for a slide to 1 for a keyboard."""
+    salience = pitch_salience(voice, bin_hz)
+    weights = np.linalg.norm(voice, axis=1) * (salience.max(axis=1) > PITCHED_SALIENCE)
+    semitones = salience.argmax(axis=1) * 12 / PITCHES_PER_OCTAVE
+    return float(abs(weights @ np.exp(2j * np.pi * semitones)) / (weights.sum() + _TINY))
 
 
 def harmonic_cue(voice: Floats, bin_hz: float) -> Floats:

@@ -1,24 +1,22 @@
 """The voice's share of each cell of a spectrogram: Spleeter's opinions, averaged, refined and gated."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...runtime.progress import Progress
 from ...units import Floats
 from ..moving import moving_max, moving_mean
-from .cues import harmonic_cue, repetition_cue
+from .cues import harmonic_cue, repetition_cue, tunedness
 from .model.graph import BACKING, VOICE
 from .model.spleeter import COLUMN_S, LOW_BINS, unet_mask
 
 QUIET_RMS = 0.09
 LOUD_RMS = 0.2
-# The networks take whatever holds to the keys for an instrument, so two passes hear the music between the keys.
-VOICE_RAISE_SEMITONES = 2.25
-BACKING_RAISE_SEMITONES = 2.5
+HARD_TUNED = 0.35  # of `tunedness`: under 0.25 for most singers, and over 0.5 once they are tuned
 
-# The log odds of the voice are a weighted sum.
-NETWORK_WEIGHT = 1.4
-HARMONIC_WEIGHT = 2.2
-REPETITION_WEIGHT = 0.5
+# The log odds of the voice are a weighted sum of the networks' and two cues'.
+NETWORK_WEIGHT = 1.3
 BIAS = -0.4
 
 BASS_BINS = 8  # below 86 Hz, where a voice has nothing to compete with
@@ -28,37 +26,63 @@ GATE_HOLD_S = 0.5  # for breaths before a phrase and the room after it
 _TINY = np.float32(1e-12)
 
 
+class Pass(NamedTuple):
+    """One way for a network to hear the music. It errs differently in each, so the errors partly cancel."""
+
+    rms: float
+    shift: int
+    raise_semitones: float = 0.0
+
+
+class Recipe(NamedTuple):
+    """What follows each network's first pass. A further pass counts as much as all those before it."""
+
+    voice_passes: tuple[Pass, ...]
+    backing_passes: tuple[Pass, ...]
+    harmonic_weight: float
+    repetition_weight: float
+
+
+NATURAL = Recipe((Pass(QUIET_RMS, 2),), (Pass(LOUD_RMS, 7),), 1.6, 0.5)
+# The networks take whatever holds to the keys for an instrument. So a singer who does is heard again between them.
+TUNED = Recipe(
+    (Pass(LOUD_RMS, 9, 1.5), Pass(QUIET_RMS, 2, 2.5)), (Pass(LOUD_RMS, 7, 2.5), Pass(QUIET_RMS, 3, 1.5)), 3.2, 0.7
+)
+
+
 def voice_mask(magnitudes: Floats, bin_hz: float, progress: Progress) -> Floats | None:
     """Return the mask, (columns, bins), for magnitudes of (1 or 2 channels, columns, bins), or None if no one sings."""
     low = magnitudes[..., :LOW_BINS]
     mixture = np.sqrt(np.mean(np.square(low), axis=0))
     if not mixture.any():
         return None
-    # Four passes, at two levels and on four grids, whose errors partly cancel. One alone covers all the bins.
     voice = unet_mask(VOICE, low, rms=LOUD_RMS, shift=5)
-    voice = _averaged(voice, raised_mask(VOICE, low, VOICE_RAISE_SEMITONES, rms=QUIET_RMS, shift=2))
     if not _gate(mixture, voice).any():
         return None
-    progress.update(0.3)
-    raised_backing = raised_mask(BACKING, low, BACKING_RAISE_SEMITONES, rms=LOUD_RMS, shift=7)
-    progress.update(0.5)
-    whole_backing = unet_mask(BACKING, magnitudes, rms=QUIET_RMS)
-    backing = _averaged(whole_backing[:, :LOW_BINS], raised_backing)
+    recipe = TUNED if tunedness(mixture * voice, bin_hz) > HARD_TUNED else NATURAL
+    for each in recipe.voice_passes:
+        progress.update(0.2)
+        voice = _averaged(voice, mask_in(each, VOICE, low))
+    whole_backing = unet_mask(BACKING, magnitudes, rms=QUIET_RMS)  # this pass alone covers all the bins
+    backing = whole_backing[:, :LOW_BINS]
+    for each in recipe.backing_passes:
+        progress.update(0.8)
+        backing = _averaged(backing, mask_in(each, BACKING, low))
 
     mask = 1 - whole_backing
-    mask[:, :LOW_BINS] = _refined(mixture, np.log((voice + 5e-5) / (backing + 5e-5)), bin_hz)
+    mask[:, :LOW_BINS] = _refined(mixture, np.log((voice + 5e-5) / (backing + 5e-5)), bin_hz, recipe)
     mask *= _gate(mixture, mask[:, :LOW_BINS])[:, None]
     return mask if mask.any() else None
 
 
-def raised_mask(source: int, magnitudes: Floats, semitones: float, *, rms: float, shift: int) -> Floats:
-    """Return `unet_mask` for music that is heard higher than it is. The top bins leave its range, and are missing."""
+def mask_in(way: Pass, source: int, magnitudes: Floats) -> Floats:
+    """Return a network's mask. Where the music is raised, its top bins leave the range, and the mask lacks them."""
+    if not way.raise_semitones:
+        return unet_mask(source, magnitudes, rms=way.rms, shift=way.shift)
     bins = magnitudes.shape[-1]
-    ratio = 2 ** (semitones / 12)
+    ratio = 2 ** (way.raise_semitones / 12)
     raised = _between_bins(magnitudes, np.arange(bins) / ratio)
-    if not raised.any():
-        return np.zeros((magnitudes.shape[1], 0), np.float32)
-    mask = unet_mask(source, raised, rms=rms, shift=shift)
+    mask = unet_mask(source, raised + _TINY, rms=way.rms, shift=way.shift)
     return _between_bins(mask, np.arange(0, bins - 1, ratio)).clip(max=1)
 
 
@@ -77,12 +101,12 @@ def _averaged(mask: Floats, lower: Floats) -> Floats:
     return np.hstack([(mask[:, :bins] + lower) / 2, mask[:, bins:]])
 
 
-def _refined(mixture: Floats, log_ratio: Floats, bin_hz: float) -> Floats:
+def _refined(mixture: Floats, log_ratio: Floats, bin_hz: float, recipe: Recipe) -> Floats:
     """Return a mask from the log of the networks' voice over their backing, and the cues that this ratio leads to."""
     first_mask = _logistic(1.7 * log_ratio)
     log_odds = NETWORK_WEIGHT * log_ratio + BIAS
-    log_odds += HARMONIC_WEIGHT * harmonic_cue(mixture * first_mask, bin_hz)
-    log_odds += REPETITION_WEIGHT * repetition_cue(mixture, mixture * (1 - first_mask))
+    log_odds += recipe.harmonic_weight * harmonic_cue(mixture * first_mask, bin_hz)
+    log_odds += recipe.repetition_weight * repetition_cue(mixture, mixture * (1 - first_mask))
     return _logistic(log_odds)
 
 

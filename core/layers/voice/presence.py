@@ -16,7 +16,7 @@ from ...runtime.threads import in_parallel
 from ...units import Floats
 from ..moving import moving_mean
 from ..wiring import folded_to_stereo
-from .cues import PITCHES_PER_OCTAVE, pitch_salience
+from .cues import PITCHED_SALIENCE, PITCHES_PER_OCTAVE, pitch_salience
 from .mask import voice_shares
 from .model.graph import BACKING, VOICE
 from .model.spleeter import LOW_BINS, LOWEST_RATE_HZ, spleeter_stft, unet_mask
@@ -122,7 +122,7 @@ def manner_of(mixture: Floats, mask: Floats, prominent: np.ndarray, bin_hz: floa
     salience = pitch_salience(voice, bin_hz)
     power = np.square(voice)
     levels = power.sum(axis=1)
-    voiced = prominent & (levels > 0.03 * np.percentile(levels, 90)) & (salience.max(axis=1) > 0.35)
+    voiced = prominent & (levels > 0.03 * np.percentile(levels, 90)) & (salience.max(axis=1) > PITCHED_SALIENCE)
     semitones = salience.argmax(axis=1) * 12 / PITCHES_PER_OCTAVE
     steps = (np.diff(semitones, prepend=semitones[0]) + 6) % 12 - 6  # a slip of an octave is no step
     unbroken = voiced & (np.abs(steps) < 0.9)

@@ -27,8 +27,6 @@ from studio.band.mixes import mixed
 BATCH = 6
 COLUMNS = 64
 MONO_SHARE = 0.25  # beside those that are mixed so
-BALLAD_SHARE = 0.4  # have no drums
-HARD_TUNED_SHARE = 0.25  # beside those that come by chance: the voice model is weakest there
 
 
 class VoiceMending(nn.Module):
@@ -36,7 +34,7 @@ class VoiceMending(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.mending = Mending(sources=1, guesses=11, heard=4, channels=24, dilations=(1, 2, 5, 11))
+        self.mending = Mending(sources=1, guesses=11, heard=4, channels=24, dilations=(1, 2, 5))
 
     def forward(self, mix: Tensor, voice: Tensor) -> Tensor:
         """Return what to add to the voice. All three are (batch, real and imaginary, columns, bins)."""
@@ -51,32 +49,15 @@ class VoiceMending(nn.Module):
         return self.mending(mix, guesses, heard)[:, 0]
 
 
-def _is_hard_tuned(stems: list[songs.Stem]) -> bool:
-    leads = [stem.played for stem in stems if stem.role == "lead" and stem.played]
-    return any(np.mean(np.diff(played.pitches) == 0) > 0.9 for played in leads)
-
-
-def _line_up(rng: np.random.Generator, paths: list[Path], seed: int) -> list[songs.Stem]:
-    stems = songs.read_song(paths[seed % len(paths)])
-    if rng.random() < HARD_TUNED_SHARE:
-        shuffled = (songs.read_song(paths[index]) for index in rng.permutation(len(paths)))
-        stems = next(filter(_is_hard_tuned, shuffled), stems)
-    if rng.random() < BALLAD_SHARE:
-        has_keys = any(stem.role == "keys" for stem in stems)
-        silent = ("drums", "soloist", "guitar", "track") if has_keys else ("drums", "soloist")
-        stems = [stem for stem in stems if stem.role not in silent]
-    return stems
-
-
 def render(run: argparse.Namespace) -> None:
     """Each example is the mids of the mixture, of the voice model's voice, and of the true one."""
     paths = songs.song_paths(run.songs)
     stft = spleeter_stft(RATE_HZ)
     for seed in range(*run.seeds):
         rng = np.random.default_rng([5, seed])
-        mix = mixed(rng, _line_up(rng, paths, seed), everyone=True)
+        mix = mixed(rng, songs.read_song(paths[seed % len(paths)]))
         sung = [stem.audio for stem in mix.stems if stem.layer == VOICE]
-        if len(sung) in (0, len(mix.stems)):
+        if not sung:
             continue
         span = mix.recording.span
         sounds = [mix.recording.excerpt(span), sum(sung)]

@@ -212,7 +212,7 @@ def test_where_drawing_is_slow_a_gesture_shows_at_once_and_then_exactly(user, mo
     before = pixels(user.canvas)
     user.wheel((2, 60), -1, held)
     rough = pixels(user.canvas)
-    qtbot.waitUntil(lambda: (pixels(user.canvas) != rough).any())
+    qtbot.waitUntil(lambda: (pixels(user.canvas) != rough).any() and not user.canvas._picture._strips)
     settled = pixels(user.canvas)
     user.canvas.redraw()
     exact = pixels(user.canvas)

@@ -38,9 +38,9 @@ class Mix:
         return song_layers(self.recording, SONG, has_voice=has_voice, has_band=True, by_model=by_model)
 
 
-def mixed(rng: Generator, stems: list[songs.Stem], *, everyone: bool = False) -> Mix:
-    """Choose who plays, unless `everyone` does, level and pan them, and limit the sum."""
-    playing = [stem for stem in stems if rng.random() < PLAYING_SHARES[stem.role] or everyone]
+def mixed(rng: Generator, stems: list[songs.Stem]) -> Mix:
+    """Choose who plays, level and pan them, and limit the sum."""
+    playing = [stem for stem in stems if rng.random() < PLAYING_SHARES[stem.role]]
     if not any(stem.role == "lead" for stem in playing):
         playing = [stem for stem in playing if stem.layer != VOICE]
     width = rng.choice([0, 0.5, 1], p=[0.15, 0.15, 0.7])

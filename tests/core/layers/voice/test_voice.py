@@ -99,6 +99,20 @@ def test_the_gate_closes_between_phrases_but_keeps_a_breath_before_one(monkeypat
     assert mask[150:200].min() > 0.8
 
 
+@pytest.mark.parametrize(("slides", "is_raised"), [(True, False), (False, True)])
+def test_only_a_singer_who_holds_to_the_keys_is_heard_between_them(monkeypatch, slides, is_raised):
+    raises = []
+
+    def mask_in(way, source, magnitudes):
+        raises.append(way.raise_semitones)
+        return np.full(magnitudes.shape[1:], 0.5, np.float32)
+
+    tiny_voice.install(monkeypatch)
+    monkeypatch.setattr(voice_mask, "mask_in", mask_in)
+    whole_voice(Recording(line(slides=slides, vowels=True), RATE_HZ))
+    assert {semitones % 1 for semitones in raises} == {0.5 * is_raised}
+
+
 def test_a_raised_pass_hears_a_tone_between_the_keys_and_answers_at_its_true_pitch(monkeypatch):
     heard_bins = []
 
@@ -108,7 +122,7 @@ def test_a_raised_pass_hears_a_tone_between_the_keys_and_answers_at_its_true_pit
 
     monkeypatch.setattr(voice_mask, "unet_mask", unet_mask)
     tone = np.tile(np.exp(-0.5 * ((np.arange(320, dtype=np.float32) - 200) / 1.5) ** 2), (1, 3, 1))
-    mask = voice_mask.raised_mask(VOICE, tone, 2.5, rms=0.1, shift=0)
+    mask = voice_mask.mask_in(voice_mask.Pass(0.1, 0, 2.5), VOICE, tone)
     assert heard_bins == [231]
     np.testing.assert_allclose(mask, tone[0, :, :277], atol=0.03)
 
