@@ -12,12 +12,16 @@ from corpus import pieces
 sys.path.append(str(Path(__file__).parents[1] / "helpers"))
 from sounds import analysed, hz, play, sdr_db
 
+from notelift.core.analysis.run import analyze
+from notelift.core.data.audio.recording import Recording
 from notelift.core.data.listed_note import ListedNote
 from notelift.core.editing.listed import select_listed
 from notelift.core.editing.selecting import grouping
 from notelift.core.files.audio.reading import read_audio
 from notelift.core.files.export import separate
 from notelift.core.follow.track import follow_source
+from notelift.core.layers.split import find_layers
+from notelift.core.project import Project
 from notelift.core.runtime.progress import Progress
 
 
@@ -108,6 +112,31 @@ def selections(shared):
         )
 
 
+def singers(shared):
+    """SDR of a band's singer beside a second one, of the voice set, who is 4 dB quieter."""
+    bands = [piece for piece in pieces(shared, "band") if "voice" in piece.stems]
+    for place, gains in (("in the middle", (1, 1)), ("to one side", (1.35, 0.4))):
+        rows = []
+        for band, other in zip(bands, pieces(shared, "voice"), strict=False):
+            second = np.outer(soxr.resample(other.stems["voice"], other.rate_hz, band.rate_hz), gains)
+            start = round(band.of("voice")[0][1]) * band.rate_hz
+            lead, mix = (x[start : start + len(second)] for x in (band.stems["voice"], sum(band.stems.values())))
+            second = second[: len(lead)]
+            recording = Recording(mix + second * 10 ** (-4 / 20) * lead.std() / second.std(), band.rate_hz)
+            project = Project(recording, analyze(recording, find_layers(recording, "song", Progress())))
+            start_s = start / band.rate_hz
+            sung = [(part, on - start_s, off - start_s, pitch) for part, on, off, pitch in band.of("voice")]
+            sung = [
+                (part, max(on, 0), off, pitch) for part, on, off, pitch in sung if on < recording.duration_s and off > 0
+            ]
+            divided = separate(project.with_work(grouping.split_by_timbre(project, 2, within="voice")))[:2]
+            whole, by_paint = project.analysis.layers.sounds["voice"].samples[:], separate(selected(project, sung))[0]
+            best = max(sdr_db(lead.T, part.T) for part in divided)
+            rows.append([sdr_db(lead.T, whole.T), sdr_db(lead.T, by_paint.T), best])
+        titles = ("the voice layer", "painted", "the better of two divided parts")
+        print(place, dict(zip(titles, np.mean(rows, axis=0).round(2).tolist(), strict=True)), flush=True)
+
+
 def continuity(shared):
     """Pitch accuracy of the paper's own estimate, the strongest pitch of equation 10, and of the finished track."""
     from notelift.core.follow.track import Follower
@@ -175,6 +204,6 @@ def counts(shared):
 
 
 if __name__ == "__main__":
-    tasks = {task.__name__: task for task in (robustness, selections, continuity, counts)}
+    tasks = {task.__name__: task for task in (robustness, selections, singers, continuity, counts)}
     for chosen in sys.argv[2:] or tasks:
         tasks[chosen](Path(sys.argv[1]))

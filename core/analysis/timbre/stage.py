@@ -2,6 +2,9 @@
 
 Guitars on the same chords make one note of each key, whose timbre is that of both. But some of its partials, at
 some moments, belong to one of them alone, and those show the places.
+
+A player who was recorded with two microphones, or through a chorus, is *wide*: each partial has another place. Such
+a player gets whatever lies at no one else's.
 """
 
 from dataclasses import dataclass
@@ -18,12 +21,16 @@ from ...runtime.progress import Progress
 from ...runtime.threads import in_parallel
 from ...transforms.peaks import peaks_apart, prominence
 from ...transforms.place import BLUR_PLACES, NEAR_PLACES, PLACES, cell_places
-from ...units import FRAMES_PER_S, Floats, pitch_to_hz
+from ...units import FRAMES_PER_S, Floats, Ints, pitch_to_hz
+from ..notes.lines import by_chords_and_runs
 
 TOP_HZ = 4000
 PARTIALS = np.arange(1, 13)
 SHARE_POWER = 3  # of the layer's share in a cell, so that what leaks in from the middle makes no player
 LEAST_PROMINENCE = 0.05  # of a place, against the strongest
+OWN_PLACES = 8  # either side of a player's place, within which its cells stray
+WIDE_SHARE = 0.6  # of a note lies at no one's place if it is a wide player's
+LEAST_WIDE_NOTES = 0.05  # of all notes
 
 
 @dataclass(frozen=True)
@@ -69,15 +76,31 @@ def measure_stage(song: Recording, layer: Recording, notes: NoteList, tuning_cen
     for done, found in enumerate(in_parallel(listen, blocks, progress), 1):
         by_note += found
         progress.update(done / len(blocks))
-    return _stage_of(by_note)
+    return _stage_of(by_note, notes)
 
 
-def _stage_of(by_note: Floats) -> Stage:
+def _stage_of(by_note: Floats, notes: NoteList) -> Stage:
     overall = ndimage.gaussian_filter1d(by_note.sum(axis=0), BLUR_PLACES, mode="wrap")
     lowest = int(overall.argmin())  # the circle is cut open there
     opened = np.roll(overall, -lowest)
     peaks = peaks_apart(opened, NEAR_PLACES)
     prominences = np.array([prominence(opened, peak) for peak in peaks])
     order = np.argsort(-prominences)
-    near = ndimage.gaussian_filter1d(by_note, NEAR_PLACES, axis=1, mode="wrap")[:, (peaks[order] + lowest) % PLACES]
-    return Stage(near / (near.sum(axis=0) + 1e-30), prominences[order] / (overall.max() + 1e-30))
+    places, prominences = (peaks[order] + lowest) % PLACES, prominences[order] / (overall.max() + 1e-30)
+    near = ndimage.gaussian_filter1d(by_note, NEAR_PLACES, axis=1, mode="wrap")[:, places]
+    players = int(np.count_nonzero(prominences >= LEAST_PROMINENCE))
+    if players and (wide := _wide_strengths(by_note, notes, places[:players])) is not None:
+        near = np.insert(near, players, wide, axis=1)
+        prominences = np.insert(prominences, players, LEAST_PROMINENCE)
+    return Stage(near / (near.sum(axis=0) + 1e-30), prominences)
+
+
+def _wide_strengths(by_note: Floats, notes: NoteList, places: Ints) -> Floats | None:
+    """Return how much of each note lies away from some places, or None unless many notes lie mostly there.
+
+    Reverberation lies there too, but it is only a part of every note.
+    """
+    apart = (np.arange(PLACES)[:, None] - places + PLACES // 2) % PLACES - PLACES // 2
+    away = by_note[:, (np.abs(apart) > OWN_PLACES).all(axis=1)].sum(axis=1)
+    shares = by_chords_and_runs(away / (by_note.sum(axis=1) + 1e-30), notes)
+    return away if np.mean(shares > WIDE_SHARE) >= LEAST_WIDE_NOTES else None

@@ -45,6 +45,13 @@ def test_two_players_on_the_same_keys_are_told_apart_by_their_places():
     assert learned > by_own_masks + 4
 
 
+def test_a_player_takes_back_what_another_layer_has_of_its_notes():
+    left, _, bass = two_guitars.sounds().values()
+    project = painted(in_layers({"bass": bass + 0.4 * left, "other": 0.6 * left}), a=LEFT)
+    part, _ = separate(project)
+    assert np.vdot(part, left) / np.vdot(left, left) > 0.65
+
+
 def test_one_note_comes_without_the_player_s_others():
     onset_s, offset_s, pitch = RIGHT[3]
     part, _ = separate(painted(two_guitars.project(), a=[RIGHT[3]]))

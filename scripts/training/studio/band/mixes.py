@@ -24,6 +24,7 @@ PLAYING_SHARES = {
     "backing": 1,
 }
 LEVELS_DB = {DRUMS: -1.5, BASS: 0, VOICE: 0, OTHER: -2.5}
+WIDE_SHARE = 0.3  # of the players in `other`
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,16 @@ class Mix:
         by_model = is_installed() and rng.random() < 0.5
         has_voice = any(stem.layer == VOICE for stem in self.stems)
         return song_layers(self.recording, SONG, has_voice=has_voice, has_band=True, by_model=by_model)
+
+
+def _widened(rng: Generator, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Return a player as two microphones, or a short delay, spread it: each partial gets a place of its own."""
+    longest = round(rng.choice([0.002, 0.008, 0.025]) * RATE_HZ)
+    channels = []
+    for sound in (left, right):
+        paths = zip(rng.integers(longest, size=4), [1, *rng.normal(0, 0.4, 3)], strict=True)
+        channels.append(desk.unit(sum(gain * np.pad(sound, (delay, 0))[: len(sound)] for delay, gain in paths)))
+    return np.array(channels)
 
 
 def mixed(rng: Generator, stems: list[songs.Stem]) -> Mix:
@@ -58,6 +69,8 @@ def mixed(rng: Generator, stems: list[songs.Stem]) -> Mix:
         pan = float(np.clip(width * pan, -1, 1))
         side = pan * mid + width * rng.choice([0, rng.uniform(0.3, 1.2)], p=[0.2, 0.8]) * side
         audio = np.stack([mid + side, mid - side]) if width else mid[None]
+        if width and stem.layer == OTHER and rng.random() < WIDE_SHARE:
+            audio = _widened(rng, left, right) * np.array([[1 + pan / 3], [1 - pan / 3]])
         level_db = LEVELS_DB[stem.layer] - 5 * (stem.role == "backing") + rng.normal(0, 2.5)
         placed.append(stem._replace(audio=(desk.unit(audio) * desk.gain(level_db)).astype(np.float32)))
     total = sum(stem.audio for stem in placed)

@@ -1,13 +1,19 @@
+import numpy as np
 import pytest
 import two_guitars
+from sounds import RATE_HZ, play
 from two_guitars import BASS, LEFT, RIGHT
 
+from notelift.core.analysis.run import analyze
+from notelift.core.data.audio.recording import Recording
 from notelift.core.data.mask import Mask
 from notelift.core.data.note import mask_of
 from notelift.core.editing.selecting.grouping import Similarity, split_by_timbre
 from notelift.core.editing.selecting.layers import layer_mask
 from notelift.core.editing.selecting.pointing import note_at
 from notelift.core.errors import NoteliftError
+from notelift.core.layers.split import Layers
+from notelift.core.project import Project
 
 
 def test_a_song_splits_into_its_pitched_layers(song):
@@ -29,6 +35,15 @@ def test_a_layer_splits_by_where_its_players_stand_and_other_parts_stay(count):
     project = project.with_work(project.work.add_part("low", layer_mask(project, "bass")))
     low, *players = split_by_timbre(project, count, within="other").parts
     assert low == project.work.parts[0]
+    assert [pitches_in(project, part.mask) for part in players] == [pitches_of(RIGHT), pitches_of(LEFT)]
+
+
+def test_a_player_who_is_spread_wide_is_told_from_one_who_has_a_place():
+    spread = play(RIGHT, length_s=two_guitars.LENGTH_S, decay=1)
+    wide = np.column_stack([spread, np.roll(spread, 37)]) / 4
+    song = Recording(two_guitars.sounds()["left"] + wide, RATE_HZ)
+    project = Project(song, analyze(song, Layers("song", {"other": song})))
+    players = split_by_timbre(project, None, within="other").parts
     assert [pitches_in(project, part.mask) for part in players] == [pitches_of(RIGHT), pitches_of(LEFT)]
 
 
