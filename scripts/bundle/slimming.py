@@ -11,7 +11,7 @@ import tempfile
 from pathlib import Path
 
 NEVER_CALLED = ("libx264", "libx265", "libSvtAv1Enc", "libvmaf", "libxcb", "libXau", "libdrm")
-NEVER_CALLED += ("libvpx", "libvpl", "libwebp")
+NEVER_CALLED += ("libvpx", "libwebp")
 # Qt asks ICU only to sort file names, to change case and to find time zones. Its other data is in Qt itself.
 ICU_KEPT = ("coll/", "root.res", "pool.res", "res_index.res", "en.res", "en_US", "likelySubtags", "metadata", "keyType")
 ICU_KEPT += ("supplementalData", "zoneinfo", "timezoneTypes", "metaZones", "windowsZones", "cnvalias", "nfkc", "icuver")

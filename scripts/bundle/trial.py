@@ -13,7 +13,8 @@ KEPT_VARIABLES = ("SYSTEMROOT", "TEMP", "TMP", "USERPROFILE")  # Windows starts 
 JOBS = (
     "separate song.m4a --layers song --select voice --select melody -o stems",
     "remix song.m4a --shift 2 --speed 0.8 -o practice.mp3",
-    "transcribe song.m4a --tempo auto -o song.mid",
+    "separate song.m4a --layers song --split 2 --within other -o players",
+    "transcribe song.m4a --model siplca --tempo auto -o song.mid",
     "transcribe song.m4a --tempo 120 -o song.pdf",
 )
 
