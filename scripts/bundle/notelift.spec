@@ -24,7 +24,8 @@ UNUSED_MODULES += [f"scipy.{name}" for name in UNUSED_SCIPY.split()]
 # These must be the system's own, to match its sound server's plugins and its graphics driver.
 SYSTEMS_OWN = ("libasound.", "libstdc++.", "libgcc_s.", "libmvec.", "libgbm.", "libdrm.")
 # Likewise for its print server, with the encryption that only CUPS uses.
-SYSTEMS_OWN += ("libcups.", "libgnutls.", "libunistring.", "libp11-kit.", "libgmp.", "libkrb5", "libgssapi")
+SYSTEMS_OWN += ("libcups.", "libgnutls.", "libunistring.", "libp11-kit.", "libgmp.", "libidn2.", "libtasn1.")
+SYSTEMS_OWN += ("libhogweed.", "libnettle.", "libkrb5", "libk5crypto.", "libgssapi", "libavahi")
 UNUSED_FILES = ("libqgtk", "egldevice", "libqeglfs", "Qt6EglF", "libqvnc", "tuiotouch", "Qt6Network", "Qt/translations")
 UNUSED_FILES += ("PySide6/translations", "opengl32sw", "Gootville", "Leland", "Petaluma", "Liberation.css")
 UNUSED_FILES += ("libqtiff", "libqwebp", "libqlinuxfb", "libqvkkhr", "libqevdev", "libqminimal")
