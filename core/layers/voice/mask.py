@@ -13,7 +13,7 @@ from .model.spleeter import COLUMN_S, LOW_BINS, unet_mask
 
 QUIET_RMS = 0.09
 LOUD_RMS = 0.2
-HARD_TUNED = 0.35  # of `tunedness`: under 0.25 for most singers, and over 0.5 once they are tuned
+HARD_TUNED = 0.42  # of `tunedness`: natural singers have up to 0.36, and tuned ones from 0.48
 
 # The log odds of the voice are a weighted sum of the networks' and two cues'.
 NETWORK_WEIGHT = 1.3
