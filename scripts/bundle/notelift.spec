@@ -18,7 +18,7 @@ WORK = Path(PLAN["work"])
 IDENTIFIER = "org.notelift.Notelift"
 PACKAGES = ("notelift.app", "notelift.core", "notelift.docs", "notelift.resources")
 UNUSED_MODULES = ["tkinter", "setuptools", "pip", "PySide6.QtNetwork", "PySide6.QtQml", "PySide6.QtQuick", "readline"]
-UNUSED_MODULES += ["sqlite3", "_sqlite3", "curses", "pydoc_data", "numpy.f2py", "numba.tests", "pyqtgraph.examples"]
+UNUSED_MODULES += ["sqlite3", "_sqlite3", "curses", "pydoc_data", "numba.tests", "pyqtgraph.examples"]
 UNUSED_SCIPY = "cluster integrate interpolate io linalg optimize signal sparse.csgraph sparse.linalg spatial stats"
 UNUSED_MODULES += [f"scipy.{name}" for name in UNUSED_SCIPY.split()]
 # These must be the system's own, to match its sound server's plugins and its graphics driver.
