@@ -11,7 +11,7 @@ from ...data.layer_names import BASS, DRUMS, VOICE
 from ...runtime.networks import shipped_network
 from ...transforms.stft import Stft
 from ...units import Floats
-from .spectra import as_planes, band_powers, lowest_bins
+from .spectra import band_powers, lowest_bins
 
 SOURCES = (VOICE, DRUMS, BASS)
 RHYTHM = (DRUMS, BASS)
@@ -65,4 +65,5 @@ def masks_of(names: tuple[str, ...], mid_and_side: np.ndarray, stft: Stft) -> li
 
 
 def _inputs(mid_and_side: np.ndarray, stft: Stft) -> tuple[Floats, Floats]:
-    return as_planes(lowest_bins(mid_and_side[0])), band_powers(mid_and_side[0], mid_and_side[1:], stft)[None]
+    low = lowest_bins(mid_and_side[0])
+    return np.stack([low.real, low.imag])[None], band_powers(mid_and_side[0], mid_and_side[1:], stft)[None]

@@ -67,11 +67,6 @@ def lowest_bins(spectrum: np.ndarray) -> np.ndarray:
     return out
 
 
-def as_planes(spectrum: np.ndarray) -> Floats:
-    """Return (columns, bins) as the networks take them: (1, real and imaginary, columns, bins)."""
-    return np.stack([spectrum.real, spectrum.imag])[None]
-
-
 def real_product(first: np.ndarray, second: np.ndarray) -> Floats:
     """Return Re(first · conj(second))."""
     return np.ascontiguousarray((first * second.conj()).real)

@@ -4,7 +4,6 @@ import numpy as np
 
 from ...runtime.networks import shipped_network
 from ...units import Floats
-from ..band.spectra import as_planes
 from ..channels import channel_gains
 
 MENDED = slice(8, 120)  # bins, from 86 Hz to 1.3 kHz, where a voice has most of its power
@@ -12,8 +11,9 @@ LEAST_SHARE = 0.002  # of a column's power: with less voice or less backing than
 
 
 def planes_of(spectra: np.ndarray) -> Floats:
-    """Return the mid of (channels, columns, bins) in the mended bins, as the network takes it."""
-    return as_planes(spectra[..., MENDED].mean(axis=0))
+    """Return the mid of (channels, columns, bins) as the network takes it: (1, real and imaginary, columns, bins)."""
+    mid = spectra[..., MENDED].mean(axis=0)
+    return np.stack([mid.real, mid.imag])[None]
 
 
 def mend(voice: np.ndarray, spectra: np.ndarray) -> None:

@@ -20,7 +20,7 @@ import numpy as np
 from ...data.layer_names import BASS, DRUMS, VOICE
 from ...layers.band.spectra import BIN_HZ, power_of
 from ...transforms import place
-from ...units import LOWEST_PITCH, ROWS, Floats, Ints, pitch_to_hz, pitches_to_rows, row_to_pitch
+from ...units import LOWEST_PITCH, ROWS, Bools, Floats, Ints, pitch_to_hz, pitches_to_rows, row_to_pitch
 from ..refit.tones import Tones
 from .bands import BINS, band_weights, product
 
@@ -30,6 +30,8 @@ LENDERS = (VOICE, DRUMS, BASS)  # layers whose power it is told; that of the oth
 PLANES = len(PAIRS) + 2 + len(LENDERS) + 4
 FACTS = 8
 ONSET_COLUMNS = 3
+FEW_NOTES = 5  # in a section
+LEAD_COLUMNS, TAIL_COLUMNS = 5, 15  # how far their sound may go beyond them; it fades over the second half
 FLOOR = 1e-10  # of power, the song's peak being 1
 
 
@@ -59,11 +61,13 @@ class Evidence:
 
     planes     (PLANES, columns, BANDS): first the products of `PAIRS`, over the exponential of the last plane
     facts      (FACTS, columns, 1)
+    reach      (columns, 1) from 0 to 1: where the part may sound at all
     estimates  spectra that are turned to `angle`. The aimed ones have only the first channel
     """
 
     planes: Floats
     facts: Floats
+    reach: Floats
     estimates: list[np.ndarray]
     angle: float | None
 
@@ -96,7 +100,17 @@ def evidence_of(
 
     steady = [song.name == VOICE, song.name == BASS, found.share, found.lead, abs(np.cos(2 * found.angle))]
     facts = np.stack(np.broadcast_arrays(own.sum(axis=1), rivals.sum(axis=1), onsets, *steady))
-    return Evidence(planes, facts[..., None].astype(np.float32), estimates, angle)
+    reach = _reach(own.any(axis=1), onsets)
+    return Evidence(planes, facts[..., None].astype(np.float32), reach[:, None], estimates, angle)
+
+
+def _reach(sounding: Bools, onsets: Floats) -> Floats:
+    """A few notes mean only themselves. The network mostly knows that, but can take them for all of a player."""
+    if onsets.sum() > FEW_NOTES * ONSET_COLUMNS or not sounding.any():
+        return np.ones(len(sounding), np.float32)
+    ages = np.arange(len(sounding))[:, None] - np.flatnonzero(sounding)
+    away = np.maximum(ages / TAIL_COLUMNS, -ages / LEAD_COLUMNS).min(axis=1)
+    return (2 - 2 * away).clip(0, 1).astype(np.float32)
 
 
 def _place_of(song: Song, by_notes: np.ndarray, pattern: Floats) -> place.Place:

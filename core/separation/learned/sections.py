@@ -73,7 +73,7 @@ class LearnedMask:
         layer = padded_spectra(self._stft, recording.normalised(heard), section)
         for index, evidence in self.evidence(section, layer):
             (blend,) = network.run(planes=evidence.planes[None], facts=evidence.facts[None])
-            lower, mask = blended(evidence, blend[0])
+            lower, mask = blended(evidence, blend[0] * evidence.reach)
             bins = min(BINS, layer.shape[-1])
             out[index] = self._stft.completed(layer, lower[..., :bins], mask[:, :bins], heard)[:, rate_hz:]
         out *= self._fades(section) * np.float32(recording.peak)

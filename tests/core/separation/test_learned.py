@@ -52,11 +52,12 @@ def test_a_player_takes_back_what_another_layer_has_of_its_notes():
     assert np.vdot(part, left) / np.vdot(left, left) > 0.65
 
 
-def test_one_note_comes_without_the_player_s_others():
-    onset_s, offset_s, pitch = RIGHT[3]
-    part, _ = separate(painted(two_guitars.project(), a=[RIGHT[3]]))
+@pytest.mark.parametrize("number", [1, 3, 6])
+def test_one_note_comes_without_the_player_s_others(number):
+    onset_s, offset_s, pitch = RIGHT[number]
+    part, _ = separate(painted(two_guitars.project(), a=[RIGHT[number]]))
     note = np.outer(play([(onset_s, offset_s, pitch)], length_s=two_guitars.LENGTH_S, decay=1), (0.3, 0.9))
-    assert sdr_db(note.T, part.T) > 8
+    assert sdr_db(note.T, part.T) > 18
 
 
 def test_lifting_a_player_leaves_the_other_layers_tracks_as_they_were():
