@@ -100,7 +100,7 @@ def evidence_of(
 
     steady = [song.name == VOICE, song.name == BASS, found.share, found.lead, abs(np.cos(2 * found.angle))]
     facts = np.stack(np.broadcast_arrays(own.sum(axis=1), rivals.sum(axis=1), onsets, *steady))
-    reach = _reach(own.any(axis=1), onsets)
+    reach = _reach(own.sum(axis=1) > 0, onsets)
     return Evidence(planes, facts[..., None].astype(np.float32), reach[:, None], estimates, angle)
 
 
