@@ -17,18 +17,22 @@ def _pooled_shares(notes: NoteList, stage: Stage, count: int) -> Floats:
 
 
 def _at_the_seeds_place(notes: NoteList, stage: Stage, seeds: Bools, reach: float) -> Bools:
-    """Return the notes of which the seeds' place has about the most. There must be several players on the stage."""
-    shares = _pooled_shares(notes, stage, stage.player_count)
-    place = stage.shares(stage.player_count)[seeds].mean(axis=0).argmax()
+    """Return the notes of which the seeds' place has about the most, or the wide player's if the seeds are."""
+    if stage.are_wide[seeds].mean() > 0.5:
+        return stage.are_wide
+    if stage.place_count < 2:
+        return ~stage.are_wide
+    shares = _pooled_shares(notes, stage, stage.place_count)
+    place = stage.shares(stage.place_count)[seeds].mean(axis=0).argmax()
     rivals = np.delete(shares, place, axis=1).max(axis=1)
-    return shares[:, place] * 10 ** (2 * (reach - USUAL_REACH)) >= rivals
+    return ~stage.are_wide & (shares[:, place] * 10 ** (2 * (reach - USUAL_REACH)) >= rivals)
 
 
 def similar_on_stage(
     notes: NoteList, stage: Stage, timbres: Timbres, cues: Floats, seeds: Bools, free: Bools, reach: float
 ) -> Bools:
     """Take the notes at the seeds' place. Timbre chooses among them if it hears several players, or to take fewer."""
-    there = seeds | (_at_the_seeds_place(notes, stage, seeds, reach) if stage.player_count > 1 else True)
+    there = seeds | _at_the_seeds_place(notes, stage, seeds, reach)
     theirs = notes.subset(there), timbres.subset(there), cues[there]
     chosen = there & free
     if reach < USUAL_REACH or player_count(*theirs) > 1:
@@ -37,12 +41,18 @@ def similar_on_stage(
 
 
 def labels_on_stage(notes: NoteList, stage: Stage, timbres: Timbres, cues: Floats, count: int) -> Ints:
-    """Give each place its notes. If there are fewer places than players, timbre divides the fullest one."""
+    """Give each place its notes. If there are fewer places than players, timbre divides the fullest one.
+
+    A wide player gets the last label.
+    """
+    are_wide = stage.are_wide & stage.has_wide_among(count)
+    count -= bool(are_wide.any())
     places = min(int(np.count_nonzero(stage.prominences >= FAINTEST_PROMINENCE)), count)
     labels = _pooled_shares(notes, stage, places).argmax(axis=1) if places else np.zeros(len(notes), int)
+    labels[are_wide] = count
     places = max(places, 1)
     if places < count:
-        fullest = np.bincount(labels).argmax()
+        fullest = np.bincount(labels[~are_wide]).argmax()
         inside = labels == fullest
         finer = player_labels(notes.subset(inside), timbres.subset(inside), cues[inside], count - places + 1)
         labels[inside] = np.where(finer == 0, fullest, places + finer - 1)

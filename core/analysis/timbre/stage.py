@@ -21,7 +21,7 @@ from ...runtime.progress import Progress
 from ...runtime.threads import in_parallel
 from ...transforms.peaks import peaks_apart, prominence
 from ...transforms.place import BLUR_PLACES, NEAR_PLACES, PLACES, cell_places
-from ...units import FRAMES_PER_S, Floats, Ints, pitch_to_hz
+from ...units import FRAMES_PER_S, Bools, Floats, Ints, pitch_to_hz
 from ..notes.lines import by_chords_and_runs
 
 TOP_HZ = 4000
@@ -39,10 +39,19 @@ class Stage:
 
     strengths: Floats
     prominences: Floats
+    are_wide: Bools  # the notes of the wide player, if there is one
+
+    @property
+    def place_count(self) -> int:
+        return int(np.count_nonzero(self.prominences >= LEAST_PROMINENCE))
 
     @property
     def player_count(self) -> int:
-        return int(np.count_nonzero(self.prominences >= LEAST_PROMINENCE))
+        return self.place_count + bool(self.are_wide.any())
+
+    def has_wide_among(self, count: int) -> bool:
+        """Whether one of so many players is the wide one, who comes after those with a prominent place."""
+        return self.place_count < self.player_count <= count
 
     def shares(self, count: int) -> Floats:
         """Return (notes, count): how each note divides among the first places."""
@@ -53,7 +62,7 @@ class Stage:
 def measure_stage(song: Recording, layer: Recording, notes: NoteList, tuning_cents: float, progress: Progress) -> Stage:
     """Places are read from the song, since a layer's masks bend them. Only a stereo song has any."""
     if song.channels != 2:
-        return Stage(np.zeros((len(notes), 0)), np.zeros(0))
+        return Stage(np.zeros((len(notes), 0)), np.zeros(0), np.zeros(len(notes), bool))
     stft = band_stft(song.rate_hz)
     bins = stft.bins_up_to(TOP_HZ)
     partial_bins = np.rint(pitch_to_hz(notes.pitches[:, None], tuning_cents) * PARTIALS / stft.bin_hz).astype(int)
@@ -88,19 +97,16 @@ def _stage_of(by_note: Floats, notes: NoteList) -> Stage:
     order = np.argsort(-prominences)
     places, prominences = (peaks[order] + lowest) % PLACES, prominences[order] / (overall.max() + 1e-30)
     near = ndimage.gaussian_filter1d(by_note, NEAR_PLACES, axis=1, mode="wrap")[:, places]
-    players = int(np.count_nonzero(prominences >= LEAST_PROMINENCE))
-    if players and (wide := _wide_strengths(by_note, notes, places[:players])) is not None:
-        near = np.insert(near, players, wide, axis=1)
-        prominences = np.insert(prominences, players, LEAST_PROMINENCE)
-    return Stage(near / (near.sum(axis=0) + 1e-30), prominences)
+    are_wide = _wide_notes(by_note, notes, places[prominences >= LEAST_PROMINENCE])
+    return Stage(near / (near.sum(axis=0) + 1e-30), prominences, are_wide)
 
 
-def _wide_strengths(by_note: Floats, notes: NoteList, places: Ints) -> Floats | None:
-    """Return how much of each note lies away from some places, or None unless many notes lie mostly there.
+def _wide_notes(by_note: Floats, notes: NoteList, places: Ints) -> Bools:
+    """Return the notes that lie mostly away from some places, unless those are only a few, or all.
 
     Reverberation lies there too, but it is only a part of every note.
     """
     apart = (np.arange(PLACES)[:, None] - places + PLACES // 2) % PLACES - PLACES // 2
     away = by_note[:, (np.abs(apart) > OWN_PLACES).all(axis=1)].sum(axis=1)
-    shares = by_chords_and_runs(away / (by_note.sum(axis=1) + 1e-30), notes)
-    return away if np.mean(shares > WIDE_SHARE) >= LEAST_WIDE_NOTES else None
+    are_away = by_chords_and_runs(away / (by_note.sum(axis=1) + 1e-30), notes) > WIDE_SHARE
+    return are_away & (LEAST_WIDE_NOTES * len(notes) <= are_away.sum() < len(notes))

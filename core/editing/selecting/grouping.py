@@ -23,7 +23,7 @@ from ...limits import MOST_SPLIT_PARTS
 from ...project import HELD, Project
 from ...runtime.progress import Progress
 from ...runtime.threads import in_parallel
-from ...units import Floats, rows_by_key
+from ...units import Floats, Ints, rows_by_key
 
 LAYER_DISTANCE = 3.0  # in units of the cues' spread, between notes of two layers
 
@@ -101,26 +101,36 @@ def split_by_timbre(
     if len(notes) < (count or 2):
         raise NoteliftError(f"There are only {len(notes)} notes, too few for {count or 2} parts.")
     progress = progress or Progress()
-    measured = _measure_layers(project, notes, progress.stage(0, 0.7 if within else 1))
     if within:
-        stage = _stage(project, within, progress.stage(0.7, 1))
-        count = count or min(
-            stage.player_count if stage.player_count > 1 else player_count(notes, *measured), MOST_SPLIT_PARTS
-        )
-        labels = labels_on_stage(notes, stage, *measured, count)
-    else:
-        count = count or player_count(notes, *measured)
-        labels = player_labels(notes, *measured, count)
+        return _with_players(project, within, count, progress)
+    measured = _measure_layers(project, notes, progress)
+    count = count or player_count(notes, *measured)
+    masks = _masks_by_label(notes, player_labels(notes, *measured, count), count)
+    return _with_parts(replace(project.work, parts=()), "Part", list(masks.values()))
+
+
+def _with_players(project: Project, layer: str, count: int | None, progress: Progress) -> Work:
+    """A wide player has no place to aim at, and so gets all of the layer that the others leave."""
+    notes = project.layer(layer).notes
+    measured = _measure_layers(project, notes, progress.stage(0, 0.7))
+    stage = _stage(project, layer, progress.stage(0.7, 1))
+    if not count:
+        count = min(stage.player_count if stage.player_count > 1 else player_count(notes, *measured), MOST_SPLIT_PARTS)
+    masks = _masks_by_label(notes, labels_on_stage(notes, stage, *measured, count), count)
+    whole = Mask({layer: Region.whole(project.recording.span.frame_count)})
+    if stage.has_wide_among(count):
+        masks[count - 1] = whole - Mask.union(masks[label] for label in range(count - 1))
+    kept = tuple(replace(part, mask=part.mask - whole) for part in project.work.parts if part.mask - whole)
+    return _with_parts(replace(project.work, parts=kept), layer_title(layer), list(masks.values()))
+
+
+def _masks_by_label(notes: NoteList, labels: Ints, count: int) -> dict[int, Mask]:
+    """The group with the highest notes comes first."""
 
     def height(label: int) -> float:
         return notes.pitches[labels == label].sum() / max(np.count_nonzero(labels == label), 1)
 
-    masks = [mask_of(notes.where(labels == label)) for label in sorted(range(count), key=height, reverse=True)]
-    if not within:
-        return _with_parts(replace(project.work, parts=()), "Part", masks)
-    layer = Mask({within: Region.whole(project.recording.span.frame_count)})
-    kept = tuple(replace(part, mask=part.mask - layer) for part in project.work.parts if part.mask - layer)
-    return _with_parts(replace(project.work, parts=kept), layer_title(within), masks)
+    return {label: mask_of(notes.where(labels == label)) for label in sorted(range(count), key=height, reverse=True)}
 
 
 def split_by_kernels(project: Project, progress: Progress | None = None) -> Work:

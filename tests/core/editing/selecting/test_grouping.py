@@ -12,6 +12,7 @@ from notelift.core.editing.selecting.grouping import Similarity, split_by_timbre
 from notelift.core.editing.selecting.layers import layer_mask
 from notelift.core.editing.selecting.pointing import note_at
 from notelift.core.errors import NoteliftError
+from notelift.core.files.export import separate
 from notelift.core.layers.split import Layers
 from notelift.core.project import Project
 
@@ -38,13 +39,33 @@ def test_a_layer_splits_by_where_its_players_stand_and_other_parts_stay(count):
     assert [pitches_in(project, part.mask) for part in players] == [pitches_of(RIGHT), pitches_of(LEFT)]
 
 
-def test_a_player_who_is_spread_wide_is_told_from_one_who_has_a_place():
+@pytest.fixture(scope="module")
+def beside_a_wide_player():
     spread = play(RIGHT, length_s=two_guitars.LENGTH_S, decay=1)
     wide = np.column_stack([spread, np.roll(spread, 37)]) / 4
     song = Recording(two_guitars.sounds()["left"] + wide, RATE_HZ)
-    project = Project(song, analyze(song, Layers("song", {"other": song})))
+    return Project(song, analyze(song, Layers("song", {"other": song})))
+
+
+def test_a_player_who_is_spread_wide_is_told_from_one_who_has_a_place(beside_a_wide_player):
+    project = beside_a_wide_player
     players = split_by_timbre(project, None, within="other").parts
     assert [pitches_in(project, part.mask) for part in players] == [pitches_of(RIGHT), pitches_of(LEFT)]
+
+
+def test_a_wide_player_gets_all_the_sound_that_the_others_leave(beside_a_wide_player):
+    project = beside_a_wide_player.with_work(split_by_timbre(beside_a_wide_player, None, within="other"))
+    wide, placed, rest = separate(project)
+    assert np.abs(rest).max() < 1e-5
+    assert np.square(placed).sum() > np.square(wide).sum() > 0.01 * np.square(placed).sum()
+
+
+@pytest.mark.parametrize("notes", [LEFT, RIGHT])
+def test_similar_keeps_a_wide_player_and_a_placed_one_apart(beside_a_wide_player, notes):
+    project = beside_a_wide_player
+    onset_s, offset_s, pitch = notes[2]
+    seed = mask_of([note_at(project, (onset_s + offset_s) / 2, pitch)])
+    assert pitches_in(project, Similarity(project).grown(seed, Mask())) == pitches_of(notes)
 
 
 def test_more_players_than_places_all_get_a_part():
