@@ -1,6 +1,7 @@
 """Time ranges of whole seconds, the unit in which all work on a recording is cut up."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 from ..units import FRAMES_PER_S
 
@@ -46,3 +47,12 @@ class Span:
 
     def blocks(self, block_s: int = BLOCK_S) -> list["Span"]:
         return [Span(start, min(start + block_s, self.stop_s)) for start in range(self.start_s, self.stop_s, block_s)]
+
+    def lagging_blocks(self, whole: "Span", lag_s: int) -> list["Span"]:
+        """Return those blocks of a whole recording that this span touches, if all their borders come `lag_s` late."""
+        start_s, stop_s = max(self.start_s, 0), min(self.stop_s, whole.stop_s)
+        if start_s >= stop_s:
+            return []
+        first, last = (max((time_s - lag_s) // BLOCK_S, 0) for time_s in (start_s, stop_s - 1))
+        borders_s = [number * BLOCK_S + lag_s if number else 0 for number in range(first, last + 2)]
+        return [Span(start, min(stop, whole.stop_s)) for start, stop in pairwise(borders_s)]

@@ -7,13 +7,15 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..data.audio.recording import LazySamples, Recording
-from ..data.span import BLOCK_S, Span
+from ..data.span import MARGIN_S, Span
 from ..runtime.memo import Memo
 from ..runtime.progress import Progress
 from ..units import Floats
 from .cache import BlockFiles
 
 BLOCKS_IN_MEMORY = 5
+# Notes are read from what drums and bass leave, and those from what the voice leaves, each with a margin.
+RHYTHM_LAG_S, VOICE_LAG_S = MARGIN_S, 2 * MARGIN_S
 
 
 class Derived(LazySamples):
@@ -31,6 +33,8 @@ class Blocks:
     """Several sounds that one function computes together, block by block, through the cache. Threads may share it.
 
     `compute` returns (count, channels, samples) for a block. `warn` is told if the cache cannot be written.
+
+    Whatever reads a layer also reads a margin. So the borders come `lag_s` late, or it would wait for one block more.
     """
 
     def __init__(
@@ -40,21 +44,21 @@ class Blocks:
         count: int,
         compute: Callable[[Span, Progress], Floats],
         warn: Callable[[str], object],
+        lag_s: int = 0,
     ) -> None:
         self.recording = recording
         self._files = BlockFiles(f"{recording.digest[:32]}-{key}")
         self._count = count
         self._compute = compute
         self._warn = warn
-        self._spans = recording.span.blocks()
-        self._recent: Memo[int, Floats] = Memo(lambda _: 1, BLOCKS_IN_MEMORY)
+        self._lag_s = lag_s
+        self._recent: Memo[Span, Floats] = Memo(lambda _: 1, BLOCKS_IN_MEMORY)
 
-    def indices(self, span: Span) -> range:
-        """Return the numbers of the blocks that a span touches."""
-        return range(max(span.start_s // BLOCK_S, 0), min(math.ceil(span.stop_s / BLOCK_S), len(self._spans)))
+    def touched_by(self, span: Span) -> list[Span]:
+        return span.lagging_blocks(self.recording.span, self._lag_s)
 
-    def block(self, index: int, progress: Progress) -> Floats:
-        return self._recent.get(index, lambda: self._load_or_compute(self._spans[index], progress))
+    def sounds(self, block: Span, progress: Progress) -> Floats:
+        return self._recent.get(block, lambda: self._load_or_compute(block, progress))
 
     def _load_or_compute(self, span: Span, progress: Progress) -> Floats:
         recording, name = self.recording, f"{span.start_s}.f32"
@@ -80,15 +84,16 @@ class Computed(Derived):
 
     def prepare(self, span: Span, progress: Progress) -> None:
         # The last comes first: a neighbouring thread is likely to be at work on the others.
-        for index in reversed(self._blocks.indices(span)):
-            self._blocks.block(index, progress)
+        for block in reversed(self._blocks.touched_by(span)):
+            self._blocks.sounds(block, progress)
 
     def read(self, first: int, stop: int) -> Floats:
-        size = BLOCK_S * self._blocks.recording.rate_hz
+        rate_hz = self._blocks.recording.rate_hz
         pieces = []
-        for index in range(first // size, math.ceil(stop / size)):
-            sound = self._blocks.block(index, Progress())[self._which]
-            pieces.append(sound[:, max(first - index * size, 0) : stop - index * size])
+        for block in self._blocks.touched_by(Span.around(first / rate_hz, stop / rate_hz)):
+            sound = self._blocks.sounds(block, Progress())[self._which]
+            before = block.start_s * rate_hz
+            pieces.append(sound[:, max(first - before, 0) : stop - before])
         return np.concatenate(pieces, axis=1).T
 
 

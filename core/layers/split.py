@@ -13,7 +13,7 @@ from ..data.span import Span
 from ..errors import NoteliftError
 from ..runtime.progress import Progress
 from ..units import Floats, db_to_gain
-from .derived import Blocks, Computed, Remainder, prepare
+from .derived import RHYTHM_LAG_S, VOICE_LAG_S, Blocks, Computed, Remainder, prepare
 from .voice.model.files import is_installed
 from .wiring import wiring_of
 
@@ -103,7 +103,9 @@ def _layers_with(
             prepare(left, span.padded(), progress)
             return wiring_of(recording).restored(separate(rewired(), span, progress))
 
-        blocks = Blocks(recording, step, len(names), compute, warnings.add)
+        blocks = Blocks(
+            recording, step, len(names), compute, warnings.add, VOICE_LAG_S if VOICE in names else RHYTHM_LAG_S
+        )
         for index, name in enumerate(names):
             sounds[name] = _layer(recording, Computed(blocks, index))
 

@@ -1,7 +1,7 @@
 """The voice layer: what a recording's singers sing.
 
-The networks hear twelve seconds at a time. Each such window gives one block and a short tail, which fades into the
-next block, so a block is the same whenever and on whichever thread it is asked for, and blocks join without a seam.
+The networks hear about twelve seconds at a time. Each such window gives one block and a short tail, which fades into
+the next block, so a block is the same whenever and on whichever thread it is asked for, and there is no seam.
 """
 
 import weakref
@@ -15,13 +15,14 @@ from ...runtime.progress import Progress
 from ...transforms.stft import Stft
 from ...units import Floats
 from ..channels import channel_masks, stereo_source
+from ..derived import VOICE_LAG_S
 from ..wiring import folded_to_stereo
 from .mask import voice_mask
 from .mending import mend
 from .model.files import model_files
 from .model.spleeter import BINS, LOW_BINS, LOWEST_RATE_HZ, spleeter_stft
 
-VERSION = 5  # keys the cache of layers: raise it when the output changes
+VERSION = 6  # keys the cache of layers: raise it when the output changes
 WINDOW_S = BLOCK_S + 2
 FADE_S = 0.4
 REMEMBERED_BYTES = 48 * 2**20
@@ -39,40 +40,36 @@ def voice_of(recording: Recording, span: Span, progress: Progress) -> Floats:
     """Return the voice within a span, shaped (channels, samples), at the recording's own level. Any thread may call."""
     rate_hz = recording.rate_hz
     voice = np.zeros((recording.channels, span.length_s * rate_hz), np.float32)
-    first_s = max(span.start_s, 0)
-    stop_s = min(span.stop_s, recording.span.stop_s)
-    starts_s = range(first_s - first_s % BLOCK_S, stop_s, BLOCK_S) if first_s < stop_s else range(0)
-    for done, start_s in enumerate(starts_s):
-        block = Span(start_s, start_s + BLOCK_S)
-        shared = Span(max(start_s, first_s), min(block.stop_s, stop_s))
-        audio = _block(recording, block, progress.stage(done / len(starts_s), (done + 1) / len(starts_s)))
+    blocks = span.lagging_blocks(recording.span, VOICE_LAG_S)
+    for done, block in enumerate(blocks):
+        shared = Span(max(block.start_s, span.start_s), min(block.stop_s, span.stop_s))
+        audio = _block(recording, block, progress.stage(done / len(blocks), (done + 1) / len(blocks)))
         voice[:, shared.within(span, rate_hz)] = audio[:, shared.within(block, rate_hz)]
     voice[:, max(len(recording.samples) - span.start_s * rate_hz, 0) :] = 0
     return voice
 
 
 def _block(recording: Recording, block: Span, progress: Progress) -> Floats:
-    def window(start_s: int, stage: Progress) -> Floats:
-        key = (weakref.ref(recording), start_s, model_files())
-        return _windows.get(key, lambda: _window(recording, start_s, stage))
+    def window(span: Span, stage: Progress) -> Floats:
+        key = (weakref.ref(recording), span, model_files())
+        return _windows.get(key, lambda: _window(recording, span, stage))
 
-    samples = BLOCK_S * recording.rate_hz
     # This block's window comes first, since another thread is probably at work on the one before.
-    audio = window(block.start_s, progress.stage(0, 0.9))[:, :samples].copy()
-    if block.start_s > 0:
-        tail = window(block.start_s - BLOCK_S, progress.stage(0.9, 1))[:, samples:]
+    audio = window(block, progress.stage(0, 0.9))[:, : block.length_s * recording.rate_hz].copy()
+    for earlier in Span(block.start_s - 1, block.start_s).lagging_blocks(recording.span, VOICE_LAG_S):
+        tail = window(earlier, progress.stage(0.9, 1))[:, earlier.length_s * recording.rate_hz :]
         fade = np.linspace(1, 0, tail.shape[1], endpoint=False, dtype=np.float32)
         audio[:, : len(fade)] += fade * (tail - audio[:, : len(fade)])
     progress.update(1)
     return audio
 
 
-def _window(recording: Recording, start_s: int, progress: Progress) -> Floats:
-    """Return the voice of the block that starts here and of its tail."""
+def _window(recording: Recording, block: Span, progress: Progress) -> Floats:
+    """Return the voice of a block and of its tail."""
     rate_hz = recording.rate_hz
-    heard_start_s = max(min(start_s - 1, recording.span.stop_s - WINDOW_S), 0)
-    heard = Span(heard_start_s, min(heard_start_s + WINDOW_S, recording.span.stop_s))
-    kept = np.zeros((recording.channels, round((BLOCK_S + FADE_S) * rate_hz)), np.float32)
+    heard_stop_s = min(block.stop_s + 1, recording.span.stop_s)
+    heard = Span(max(min(block.start_s - 1, heard_stop_s - WINDOW_S), 0), heard_stop_s)
+    kept = np.zeros((recording.channels, round((block.length_s + FADE_S) * rate_hz)), np.float32)
 
     audio = recording.excerpt(heard.padded())
     peak = max(audio.max(), -audio.min())
@@ -94,7 +91,7 @@ def _window(recording: Recording, start_s: int, progress: Progress) -> Floats:
         voice = stft.completed(spectra, lower, mask, heard)
     else:
         voice = _surround_voice(stft, audio, mask, heard)
-    voice = voice[:, (start_s - heard.start_s) * rate_hz :][:, : kept.shape[1]]
+    voice = voice[:, (block.start_s - heard.start_s) * rate_hz :][:, : kept.shape[1]]
     kept[:, : voice.shape[1]] = voice * peak
     return kept
 

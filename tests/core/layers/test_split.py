@@ -5,6 +5,7 @@ import tiny_voice
 from sounds import RATE_HZ
 
 from notelift.core.data.audio.recording import Recording
+from notelift.core.data.span import Span
 from notelift.core.layers import listening
 from notelift.core.layers.band import layers as band
 from notelift.core.layers.split import find_layers, stem_layers
@@ -45,6 +46,20 @@ def test_each_layer_is_taken_from_what_the_earlier_ones_left(song, monkeypatch):
     for name, share in (("voice", 0.5), ("drums", 0.25), ("bass", 0.1), ("other", 0.15)):
         np.testing.assert_allclose(sounds[name].samples[:], share * song.recording.samples, atol=1e-6)
         assert sounds[name].peak == song.recording.peak
+
+
+def test_reading_a_layer_with_its_margins_computes_no_block_for_a_margin_alone(monkeypatch):
+    computed = []
+
+    def halved(names, sound, span, _):
+        computed.append((names[0], span.start_s, span.stop_s))
+        return np.array([sound.excerpt(span) / 2] * len(names))
+
+    monkeypatch.setattr(band, "sources_of", halved)
+    recording = Recording(np.random.default_rng(0).normal(size=(60_000, 1)), 1000)
+    bass = find_layers(recording, "song", Progress()).sounds["bass"]
+    np.testing.assert_allclose(bass.excerpt(Span(0, 20).padded()), recording.excerpt(Span(-1, 21)) / 4, atol=1e-6)
+    assert sorted(computed) == [("drums", 0, 11), ("drums", 11, 21), ("voice", 0, 12), ("voice", 12, 22)]
 
 
 @pytest.mark.parametrize(

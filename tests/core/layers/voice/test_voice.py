@@ -142,13 +142,15 @@ def test_blocks_are_the_same_in_any_order_on_threads_and_each_window_is_computed
     assert expected.std() > 0.01
     starts_s = []
     window = layer._window
-    monkeypatch.setattr(layer, "_window", lambda *arguments: starts_s.append(arguments[1]) or window(*arguments))
+    monkeypatch.setattr(
+        layer, "_window", lambda *arguments: starts_s.append(arguments[1].start_s) or window(*arguments)
+    )
     recording = Recording(audio, 1000)
     with ThreadPoolExecutor(3) as pool:
         blocks = list(pool.map(lambda block: voice_of(recording, block, Progress()), recording.span.blocks()[::-1]))
     np.testing.assert_array_equal(np.concatenate(blocks[::-1], axis=1), expected)
     np.testing.assert_array_equal(voice_of(recording, Span(9, 21), Progress()), expected[:, 9000:21_000])
-    assert sorted(starts_s) == [0, 10, 20, 30]
+    assert sorted(starts_s) == [0, 12, 22, 32]
 
 
 def test_a_cancelled_block_can_be_asked_for_again(monkeypatch):
