@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...data.audio.recording import Recording
-from ...data.layer_names import BASS, UNSPLIT
+from ...data.layer_names import BASS, UNSPLIT, VOICE
 from ...data.note import Note, NoteList, keys_of
 from ...data.span import Span
 from ...models.base import Corrections, Model
@@ -15,6 +15,7 @@ from ...units import FRAMES_PER_S, amplitude_to_level
 from .bass_line import one_at_a_time
 from .ghosts import with_ghosts_hidden
 from .habits import BY_LAYER, KEY_BY_KEY, PLAYED, with_leavings_doubted
+from .sung_line import with_scoops_joined, with_the_overshadowed_doubted
 from .tracking import Evidence, track_notes
 
 STRETCH_S = 120  # tracked at once, which takes memory in proportion
@@ -80,6 +81,8 @@ class NoteReader:
         notes = with_leavings_doubted(notes, self._layer)
         if self._layer == BASS:
             notes = one_at_a_time(notes)
+        if self._layer == VOICE:
+            notes = with_the_overshadowed_doubted(with_scoops_joined(notes))
         return [replace(note, layer=self._layer) for note in notes]
 
 
