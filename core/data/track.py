@@ -36,9 +36,10 @@ class Track:
 
 @dataclass(frozen=True)
 class Part(Track):
-    """A selection that was kept."""
+    """A selection that was kept. `place` is the angle at which its player was found, as in `transforms/place.py`."""
 
     mask: Mask = field(default_factory=Mask)
+    place: float | None = None
 
 
 def gains_of(faders: Sequence[Fader]) -> list[float]:

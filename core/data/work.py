@@ -70,11 +70,11 @@ class Work:
     def with_selection(self, selection: Mask) -> "Work":
         return replace(self, selection=selection)
 
-    def add_part(self, name: str, mask: Mask | None = None) -> "Work":
+    def add_part(self, name: str, mask: Mask | None = None, place: float | None = None) -> "Work":
         """Append a part in its layer's colour or the least used. It may share cells, as in a unison."""
         used = [part.colour for part in self.parts]
         colour = LAYER_COLOURS.get(name.casefold()) or min(PART_COLOURS, key=used.count)
-        part = Part(name, colour, mask=mask or Mask())
+        part = Part(name, colour, mask=mask or Mask(), place=place)
         return replace(self, parts=(*self.parts, part))
 
     def with_part(self, index: int, part: Part) -> "Work":
@@ -175,7 +175,7 @@ class Playback:
 
 def changed_range_s(old: Work, new: Work) -> tuple[float, float] | None:
     """Return the time range in which the stems of two works differ, or None. Names and faders do not count."""
-    if _shifts(old) != _shifts(new):
+    if _shifts(old) != _shifts(new) or [part.place for part in old.parts] != [part.place for part in new.parts]:
         return 0.0, math.inf
     changes = set() if old.changes is new.changes else set(old.changes) ^ set(new.changes)
     masks = [mask_of(set(old.drawn) ^ set(new.drawn)), mask_of(change.note for change in changes)]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -25,13 +25,21 @@ if TYPE_CHECKING:
     from .learned.sections import LearnedMask
 
 
+class InSong(NamedTuple):
+    """What the selection network needs to know beyond one layer."""
+
+    layers: Layers
+    sent: Region  # cells that were sent to another layer, which are taken whole
+    places: Sequence[float | None]  # of each region's player, where it is known
+
+
 class LayerSeparator:
     """Separates by the refit or else by the model's own masks. Threads may share it.
 
     A region that is most of the layer gets whatever the others do not, less the notes that it leaves out. `sections`
-    are the spans that the refit takes at a time, if not its usual ones. Given a song's `layers`, the selection network
-    follows the refit, and a region may take back what other layers have of its notes. This layer's remainder then
-    holds the opposite of that, so no other layer changes. Cells that were `sent` to another layer are taken whole.
+    are the spans that the refit takes at a time, if not its usual ones. `in_song`, the selection network follows
+    the refit, and a region may take back what other layers have of its notes. This layer's remainder then holds the
+    opposite of that, so no other layer changes.
     """
 
     def __init__(
@@ -42,8 +50,7 @@ class LayerSeparator:
         refit: bool,
         progress: Progress,
         sections: list[Span] | None = None,
-        layers: Layers | None = None,
-        sent: Region | None = None,
+        in_song: InSong | None = None,
     ) -> None:
         self._view = view
         self._count = len(regions)
@@ -57,8 +64,9 @@ class LayerSeparator:
         self._notes: _Hits | _Harmonics | _Shares | _Learned | None = None
         if taken and view.name == DRUMS:
             self._notes = _Hits(view, taken)
-        elif taken and refit and layers and layers.is_split and layers.mode != STEMS:
-            self._notes = _Learned(view, layers, taken, sent or Region(), progress)
+        elif taken and refit and in_song and in_song.layers.is_split and in_song.layers.mode != STEMS:
+            places = [in_song.places[index] for index in self._some] + [None] * (len(taken) - len(self._some))
+            self._notes = _Learned(view, taken, in_song._replace(places=places), progress)
         elif taken:
             kind = _Harmonics if view.name == UNSPLIT else _Shares
             self._notes = kind(view, taken, refit, progress, sections)
@@ -89,7 +97,7 @@ class LayerSeparator:
         return out
 
 
-def learned_mask(view: LayerView, layers: Layers, regions: Sequence[Region], progress: Progress) -> "LearnedMask":
+def learned_mask(view: LayerView, regions: Sequence[Region], in_song: InSong, progress: Progress) -> "LearnedMask":
     from .learned.sections import LearnedMask
     from .refit.sections import Refit
 
@@ -99,18 +107,16 @@ def learned_mask(view: LayerView, layers: Layers, regions: Sequence[Region], pro
         refit = Refit(view, [*regions, unclaimed], progress, [span], rough=True)
         return _shared_out(view, presence_in(view, regions, span.padded(), tones), refit.parts, span)
 
-    return LearnedMask(view, layers, regions, by_notes, progress)
+    return LearnedMask(view, in_song.layers, regions, in_song.places, by_notes, progress)
 
 
 class _Learned:
     """The network hedges, which would leave part of a sent note behind. So regions of sent cells go by their notes."""
 
-    def __init__(
-        self, view: LayerView, layers: Layers, regions: Sequence[Region], sent: Region, progress: Progress
-    ) -> None:
-        self._are_sent = np.array([not region - sent for region in regions])
+    def __init__(self, view: LayerView, regions: Sequence[Region], in_song: InSong, progress: Progress) -> None:
+        self._are_sent = np.array([not region - in_song.sent for region in regions])
         self._by_notes = cache(partial(_Shares, view, regions, True, progress, None))  # made only if it is needed
-        self._learned = None if self._are_sent.all() else learned_mask(view, layers, regions, progress)
+        self._learned = None if self._are_sent.all() else learned_mask(view, regions, in_song, progress)
 
     def parts(self, span: Span) -> Floats:
         if self._learned is None:

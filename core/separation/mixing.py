@@ -29,8 +29,8 @@ def as_stems(project: Project, *, fewest: bool = False) -> Project:
         is_like_last = (track.fader, track.shift_semitones) == (last.fader, last.shift_semitones)
         if isinstance(track, Part) or not (fewest and is_like_last):
             shift_semitones = track.shift_semitones - last.shift_semitones
-            mask = track_mask(project, index)
-            parts.append(Part(track.name, track.colour, mask, fader=track.fader, shift_semitones=shift_semitones))
+            part = track if isinstance(track, Part) else Part(**vars(track), mask=track_mask(project, index))
+            parts.append(replace(part, shift_semitones=shift_semitones, hidden=False))
     work = project.work
     shift_semitones = work.shift_semitones + last.shift_semitones
     return project.with_work(
@@ -47,8 +47,10 @@ def with_selection_apart(project: Project, *, fewest: bool = False) -> Project:
     """Return `as_stems` with the selection taken out of them, and put in as a last part that is at full volume."""
     selection = project.work.selection
     source = main_track_of(project, selection)
-    shift_semitones = 0.0 if source is None else project.tracks[source].shift_semitones
-    part = Part(DEFAULT_PART, mask=selection, shift_semitones=shift_semitones - project.tracks[-1].shift_semitones)
+    track = Part(DEFAULT_PART) if source is None else project.tracks[source]
+    shift_semitones = track.shift_semitones - project.tracks[-1].shift_semitones
+    place = track.place if isinstance(track, Part) else None
+    part = Part(DEFAULT_PART, mask=selection, place=place, shift_semitones=shift_semitones)
     work = as_stems(project, fewest=fewest).work.take_from_parts(selection)
     return project.with_work(replace(work, parts=(*work.parts, part)))
 

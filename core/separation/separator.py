@@ -14,7 +14,7 @@ from ..runtime.scratch import leave_to_disk, return_freed_memory
 from ..runtime.threads import in_parallel
 from ..units import Floats
 from .changes import ChangedSound
-from .layer import LayerSeparator
+from .layer import InSong, LayerSeparator
 from .painted import with_levels_applied
 
 REFIT_REACH_S = 32  # an edit changes the refit no further away than this
@@ -36,7 +36,11 @@ class Separator:
             regions = [part.mask[name] for part in project.work.parts]
             if any(regions):
                 self._layers[name] = LayerSeparator(
-                    view, regions, refit=refit, progress=self._progress, layers=project.analysis.layers, sent=sent[name]
+                    view,
+                    regions,
+                    refit=refit,
+                    progress=self._progress,
+                    in_song=InSong(project.analysis.layers, sent[name], [part.place for part in project.work.parts]),
                 )
         self._changes = ChangedSound(project, refit=refit, progress=self._progress)
         work = project.work

@@ -14,6 +14,7 @@ from ..units import Floats
 PLACES = 90  # that are told apart, over half a circle
 BLUR_PLACES = 1.0
 NEAR_PLACES = 3
+KNOWN_ODDS = 20  # for a player to stand where it does in the rest of the song
 NEIGHBOURHOOD = (9, 3)  # columns and bins, over which another source is taken to stay in one place
 DIFFUSE = 0.003  # of a cell's power is taken to come from everywhere, which keeps the cancelling tame
 _TINY = np.float32(1e-20)
@@ -47,12 +48,22 @@ def histogram(indices: Floats, weights: Floats) -> Floats:
     return ndimage.gaussian_filter1d(np.bincount(indices.ravel(), weights.ravel(), PLACES), BLUR_PLACES, mode="wrap")
 
 
-def likeliest_place(indices: Floats, in_layer: Floats, in_selection: Floats) -> Place:
-    """Return the place at which a selection is strong, and stronger than the rest of its layer."""
+def steps_from(index: float) -> Floats:
+    """Return how many places each lies to the right of one, the shorter way round."""
+    return (np.arange(PLACES) - index + PLACES // 2) % PLACES - PLACES // 2
+
+
+def likeliest_place(indices: Floats, in_layer: Floats, in_selection: Floats, known_angle: float | None = None) -> Place:
+    """Return the place at which a selection is strong, and stronger than the rest of its layer.
+
+    Where two players double each other, both places are so. A `known_angle` then decides.
+    """
     own = histogram(indices, in_selection) + 1e-30
     odds = own * np.square(own / (histogram(indices, in_layer) + 1e-30))
+    if known_angle is not None:
+        odds[np.abs(steps_from(known_angle * PLACES / np.pi)) <= NEAR_PLACES] *= KNOWN_ODDS
     best = int(odds.argmax())
-    away = (np.arange(PLACES) - best + PLACES // 2) % PLACES - PLACES // 2
+    away = steps_from(best)
     near = np.abs(away) <= NEAR_PLACES
     centre = best + np.average(away[near], weights=own[near] ** 2 + 1e-70)
     next_best = odds[np.abs(away) > 2 * NEAR_PLACES].max()

@@ -20,7 +20,7 @@ from ...layers.derived import prepare
 from ...runtime.progress import Progress
 from ...runtime.threads import in_parallel
 from ...transforms.peaks import peaks_apart, prominence
-from ...transforms.place import BLUR_PLACES, NEAR_PLACES, PLACES, cell_places
+from ...transforms.place import BLUR_PLACES, NEAR_PLACES, PLACES, cell_places, steps_from
 from ...units import FRAMES_PER_S, Bools, Floats, Ints, pitch_to_hz
 from ..notes.lines import by_chords_and_runs
 
@@ -39,6 +39,7 @@ class Stage:
 
     strengths: Floats
     prominences: Floats
+    angles: Floats
     are_wide: Bools  # the notes of the wide player, if there is one
 
     @property
@@ -62,7 +63,7 @@ class Stage:
 def measure_stage(song: Recording, layer: Recording, notes: NoteList, tuning_cents: float, progress: Progress) -> Stage:
     """Places are read from the song, since a layer's masks bend them. Only a stereo song has any."""
     if song.channels != 2:
-        return Stage(np.zeros((len(notes), 0)), np.zeros(0), np.zeros(len(notes), bool))
+        return Stage(np.zeros((len(notes), 0)), np.zeros(0), np.zeros(0), np.zeros(len(notes), bool))
     stft = band_stft(song.rate_hz)
     bins = stft.bins_up_to(TOP_HZ)
     partial_bins = np.rint(pitch_to_hz(notes.pitches[:, None], tuning_cents) * PARTIALS / stft.bin_hz).astype(int)
@@ -98,7 +99,7 @@ def _stage_of(by_note: Floats, notes: NoteList) -> Stage:
     places, prominences = (peaks[order] + lowest) % PLACES, prominences[order] / (overall.max() + 1e-30)
     near = ndimage.gaussian_filter1d(by_note, NEAR_PLACES, axis=1, mode="wrap")[:, places]
     are_wide = _wide_notes(by_note, notes, places[prominences >= LEAST_PROMINENCE])
-    return Stage(near / (near.sum(axis=0) + 1e-30), prominences, are_wide)
+    return Stage(near / (near.sum(axis=0) + 1e-30), prominences, places * np.pi / PLACES, are_wide)
 
 
 def _wide_notes(by_note: Floats, notes: NoteList, places: Ints) -> Bools:
@@ -106,7 +107,9 @@ def _wide_notes(by_note: Floats, notes: NoteList, places: Ints) -> Bools:
 
     Reverberation lies there too, but it is only a part of every note.
     """
-    apart = (np.arange(PLACES)[:, None] - places + PLACES // 2) % PLACES - PLACES // 2
-    away = by_note[:, (np.abs(apart) > OWN_PLACES).all(axis=1)].sum(axis=1)
+    are_free = np.ones(PLACES, bool)
+    for index in places:
+        are_free &= np.abs(steps_from(index)) > OWN_PLACES
+    away = by_note[:, are_free].sum(axis=1)
     are_away = by_chords_and_runs(away / (by_note.sum(axis=1) + 1e-30), notes) > WIDE_SHARE
     return are_away & (LEAST_WIDE_NOTES * len(notes) <= are_away.sum() < len(notes))

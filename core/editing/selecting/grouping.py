@@ -121,7 +121,11 @@ def _with_players(project: Project, layer: str, count: int | None, progress: Pro
     if stage.has_wide_among(count):
         masks[count - 1] = whole - Mask.union(masks[label] for label in range(count - 1))
     kept = tuple(replace(part, mask=part.mask - whole) for part in project.work.parts if part.mask - whole)
-    return _with_parts(replace(project.work, parts=kept), layer_title(layer), list(masks.values()))
+    work = replace(project.work, parts=kept)
+    for number, (label, mask) in enumerate(masks.items(), 1):
+        place = float(stage.angles[label]) if label < stage.place_count else None
+        work = work.add_part(f"{layer_title(layer)} {number}", mask, place)
+    return work
 
 
 def _masks_by_label(notes: NoteList, labels: Ints, count: int) -> dict[int, Mask]:

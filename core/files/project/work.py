@@ -1,5 +1,6 @@
 """Notes and the user's work as JSON values. Reading checks every type and range and raises `ValueError`."""
 
+import math
 import re
 from typing import Any
 
@@ -98,7 +99,8 @@ def _track(value: Any) -> Track:
 
 
 def _part(value: Any) -> Part:
-    return Part(**vars(_track(value)), mask=mask_from_json(value["mask"]))
+    place = None if value.get("place") is None else number(value["place"], 0, math.pi)
+    return Part(**vars(_track(value)), mask=mask_from_json(value["mask"]), place=place)
 
 
 def _semitones(value: Any) -> float:

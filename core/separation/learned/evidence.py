@@ -14,6 +14,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations_with_replacement
+from typing import NamedTuple
 
 import numpy as np
 
@@ -72,17 +73,23 @@ class Evidence:
     angle: float | None
 
 
+class Rolls(NamedTuple):
+    own: Floats  # (columns, ROWS): a part's tones
+    rivals: Floats  # all others
+    onsets: Floats  # (columns,): how many of its own have just started
+
+
 def evidence_of(
-    song: Song, by_notes: np.ndarray, tones: Tones, owner: int, frames: Ints, tuning_cents: float
+    song: Song, by_notes: np.ndarray, rolls: Rolls, tuning_cents: float, known_angle: float | None
 ) -> Evidence:
-    """`by_notes` are the part's spectra by its notes. `frames` give the tones' frame for each column."""
-    own, rivals, onsets = _rolls(tones, owner, frames)
+    """`by_notes` are the part's spectra by its notes. `known_angle` is where its player stands in the whole song."""
+    own, rivals, onsets = rolls
     partials, fundamentals = combs(tuning_cents)
     pattern = own @ partials
     estimates = [by_notes, song.layer, song.whole]
     found, angle = place.MIDDLE, None
     if len(song.layer) == 2:
-        found = _place_of(song, by_notes, pattern)
+        found = _place_of(song, by_notes, pattern, known_angle)
         angle = found.angle
         estimates = [place.turned(each, angle) for each in estimates]
         estimates += [(along - place.leakage(along, across) * across)[None] for along, across in estimates[LAYER:]]
@@ -113,17 +120,17 @@ def _reach(sounding: Bools, onsets: Floats) -> Floats:
     return (2 - 2 * away).clip(0, 1).astype(np.float32)
 
 
-def _place_of(song: Song, by_notes: np.ndarray, pattern: Floats) -> place.Place:
+def _place_of(song: Song, by_notes: np.ndarray, pattern: Floats, known_angle: float | None) -> place.Place:
     """Places are read from the song, since a layer's masks bend them."""
     indices, weights = place.cell_places(song.whole)
     whole, layer, part = (power_of(spectra).sum(axis=0) for spectra in (song.whole, song.layer, by_notes))
     in_layer = weights * np.minimum(layer / (whole + np.float32(1e-20)), 1)
     taken = np.minimum(part / (layer + np.float32(1e-20)), 1)
-    return place.likeliest_place(indices, in_layer, in_layer * taken * np.minimum(pattern, 1))
+    return place.likeliest_place(indices, in_layer, in_layer * taken * np.minimum(pattern, 1), known_angle)
 
 
-def _rolls(tones: Tones, owner: int, frames: Ints) -> tuple[Floats, Floats, Floats]:
-    """Return (columns, ROWS) for one owner's tones and for all others, and (columns,) for how many of its own start."""
+def rolls_of(tones: Tones, owner: int, frames: Ints) -> Rolls:
+    """`frames` give the tones' frame for each column."""
     own, rivals = np.zeros((2, len(frames), ROWS), np.float32)
     onsets = np.zeros(len(frames), np.float32)
     for index, (first, stop) in enumerate(zip(*np.searchsorted(frames, (tones.starts, tones.stops)), strict=True)):
@@ -135,4 +142,4 @@ def _rolls(tones: Tones, owner: int, frames: Ints) -> tuple[Floats, Floats, Floa
             onsets[first : first + ONSET_COLUMNS] += 1
         else:
             rivals[columns, rows] = tones.weights[index]
-    return own, rivals, onsets
+    return Rolls(own, rivals, onsets)

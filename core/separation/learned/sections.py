@@ -1,11 +1,13 @@
 """Running the selection network over a song, in the refit's sections, each of which is heard whole."""
 
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
 
 from ...analysis.layer_view import LayerView
+from ...data.layer_names import VOICE
 from ...data.region import Region
 from ...data.span import Span
 from ...layers.band.spectra import band_stft, padded_spectra
@@ -15,28 +17,39 @@ from ...runtime.memo import Memo
 from ...runtime.networks import shipped_network
 from ...runtime.progress import Progress
 from ...runtime.scratch import return_freed_memory
+from ...runtime.threads import thread_count
 from ...transforms import place
 from ...units import Floats
 from ..refit.sections import sections_of
 from ..refit.tones import Tones, tones_in
 from .bands import BINS, band_weights, product
-from .evidence import LAYER, Evidence, Song, evidence_of
+from .evidence import LAYER, NOTES, Evidence, Song, evidence_of, rolls_of
 
 FADE_S = 0.2  # over which one section gives way to the next
+SUNG_TRUST = 0.55  # in the network, which has heard no real singer; the estimate by notes gets the remainder
 KEPT_BYTES = 64 * 2**20
 
 ByNotes = Callable[[Span, Tones], Floats]  # (regions, channels, samples) for a span that is fitted as one
+
+_running = threading.Semaphore(1 + thread_count() // 4)
 
 
 class LearnedMask:
     """Separates regions of one layer, and may take sound back from the other layers. Threads may share it."""
 
     def __init__(
-        self, view: LayerView, layers: Layers, regions: Sequence[Region], by_notes: ByNotes, progress: Progress
+        self,
+        view: LayerView,
+        layers: Layers,
+        regions: Sequence[Region],
+        places: Sequence[float | None],
+        by_notes: ByNotes,
+        progress: Progress,
     ) -> None:
         self._view = view
         self._layers = layers
         self._regions = regions
+        self._places = places
         self._by_notes = by_notes
         self._progress = progress
         self._stft = band_stft(view.recording.rate_hz)
@@ -68,12 +81,10 @@ class LearnedMask:
             return None
         recording = self._view.recording
         rate_hz = recording.rate_hz
-        network = shipped_network(__package__, "selection.onnx")
         out = np.zeros((len(self._regions), recording.channels, (section.length_s + 1) * rate_hz), np.float32)
         layer = padded_spectra(self._stft, recording.normalised(heard), section)
         for index, evidence in self.evidence(section, layer):
-            (blend,) = network.run(planes=evidence.planes[None], facts=evidence.facts[None])
-            lower, mask = blended(evidence, blend[0] * evidence.reach)
+            lower, mask = blended(evidence, _blend_of(evidence, self._view.name))
             bins = min(BINS, layer.shape[-1])
             out[index] = self._stft.completed(layer, lower[..., :bins], mask[:, :bins], heard)[:, rate_hz:]
         out *= self._fades(section) * np.float32(recording.peak)
@@ -97,7 +108,8 @@ class LearnedMask:
             self._progress.check()
             if (tones.owners == index).any():
                 by_notes = self.spectra(sound / np.float32(self._view.recording.peak), section)
-                yield index, evidence_of(song, by_notes, tones, index, frames, self._view.tuning_cents)
+                rolls = rolls_of(tones, index, frames)
+                yield index, evidence_of(song, by_notes, rolls, self._view.tuning_cents, self._places[index])
 
     def spectra(self, padded_audio: Floats, section: Span) -> np.ndarray:
         """Return (channels, columns, BINS) for audio over `section.padded()`."""
@@ -113,6 +125,19 @@ class LearnedMask:
                 whole += spectra
                 lenders[name] = product(spectra, spectra)
         return Song(self._view.name, layer, whole, lenders)
+
+
+def _blend_of(evidence: Evidence, layer: str) -> Floats:
+    """The network's run is short but takes the most memory, so threads take turns, and first give back what is free."""
+    network = shipped_network(__package__, "selection.onnx")
+    with _running:
+        return_freed_memory()
+        (blend,) = network.run(planes=evidence.planes[None], facts=evidence.facts[None])
+        return_freed_memory()
+    if layer == VOICE:
+        blend *= SUNG_TRUST
+        blend[:, NOTES] += 1 - SUNG_TRUST
+    return blend[0] * evidence.reach
 
 
 def _lowest(spectra: np.ndarray) -> np.ndarray:

@@ -13,11 +13,12 @@ from notelift.core.data.layer_names import BASS, DRUMS, OTHER, VOICE
 from notelift.core.data.listed_note import ListedNote
 from notelift.core.data.mask import Mask
 from notelift.core.data.note import mask_of
+from notelift.core.data.region import Region
 from notelift.core.editing.listed import select_listed
 from notelift.core.layers.band.spectra import COLUMNS_PER_S, band_stft, padded_spectra, power_of
 from notelift.core.project import Project
 from notelift.core.runtime.progress import Progress
-from notelift.core.separation.layer import learned_mask
+from notelift.core.separation.layer import InSong, learned_mask
 from notelift.core.separation.learned import bands, evidence
 from notelift.core.transforms import place
 from notelift.core.units import ROWS, pitches_to_rows
@@ -134,7 +135,7 @@ def examples_of(rng: Generator, mix: Mix) -> Iterator[dict[str, np.ndarray]]:
             continue
         layer = max(mask.layers, key=lambda name: np.subtract(*mask[name].runs()[:0:-1]).sum())
         view = project.layer(layer)
-        learned = learned_mask(view, project.analysis.layers, [mask[layer]], Progress())
+        learned = learned_mask(view, [mask[layer]], InSong(project.analysis.layers, Region(), [None]), Progress())
         for _, shown in learned.evidence(span, spectra_of(view.recording.excerpt(span))):
             yield _example(shown, truth)
 

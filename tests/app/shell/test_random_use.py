@@ -105,13 +105,15 @@ def test_any_edits_undo_to_the_start_and_survive_saving(user, failures, seed, tm
     assert failures() == []
 
 
+@pytest.mark.parametrize("seed", range(7, 12))
 @pytest.mark.parametrize("user", ["song"], indirect=True)
-def test_thousands_of_actions_while_jobs_and_playback_run(user, failures, duet_path, sound, tmp_path):
-    rng = np.random.default_rng(7)
+def test_hundreds_of_actions_while_jobs_and_playback_run(user, failures, seed, duet_path, sound, tmp_path):
+    rng = np.random.default_rng(seed)
     user.window.resize(800, 480)  # less to paint
-    for step in range(2500):
-        if step % 500 == 499:
-            user.pieces.opening.open(duet_path if step % 1000 == 499 else tmp_path / "walk.notelift")
+    opened_at = {250: duet_path, 450: tmp_path / "walk.notelift"}
+    for step in range(500):
+        if step in opened_at:
+            user.pieces.opening.open(opened_at[step])
         if step % 100 == 0 and not user.listening.playing:
             user.listening.set_speed(rng.choice([1.0, 0.7]))
             user.do("play")

@@ -9,14 +9,16 @@ from two_guitars import BASS, LEFT, RIGHT
 
 from notelift.core.analysis.run import analyze
 from notelift.core.data.audio.recording import Recording
+from notelift.core.data.region import Region
 from notelift.core.editing.selecting.layers import layer_mask, send
 from notelift.core.editing.selecting.pointing import note_at
 from notelift.core.files.export import separate
 from notelift.core.layers.split import Layers
 from notelift.core.project import Project
 from notelift.core.runtime.progress import Progress
-from notelift.core.separation.layer import learned_mask
+from notelift.core.separation.layer import InSong, learned_mask
 from notelift.core.separation.learned import bands, evidence, sections
+from notelift.core.separation.mixing import as_stems
 from notelift.core.separation.separator import Separator
 
 
@@ -43,6 +45,16 @@ def test_two_players_on_the_same_keys_are_told_apart_by_their_places():
     project = painted(in_layers({"other": left + right}), a=own)
     learned, by_own_masks = (sdr_db(left.T, separate(project, refit=refit)[0].T) for refit in (True, False))
     assert learned > by_own_masks + 4
+
+
+@pytest.mark.parametrize("side", [0, 1])
+def test_a_part_s_known_place_decides_between_two_players_whose_notes_it_holds(side):
+    left, right, _ = two_guitars.sounds().values()
+    project = painted(in_layers({"other": left + right}), a=LEFT + RIGHT)
+    part = replace(project.work.parts[0], place=(np.arctan2(0.3, 0.9), np.arctan2(0.9, 0.3))[side])
+    lifted, _ = separate(as_stems(project.with_work(project.work.with_part(0, part))))
+    kept = [np.vdot(lifted, player) / np.vdot(player, player) for player in (left, right)]
+    assert kept[side] > kept[1 - side] + 0.1
 
 
 def test_a_player_takes_back_what_another_layer_has_of_its_notes():
@@ -72,9 +84,9 @@ def test_a_sent_note_leaves_its_track_whole():
     project = two_guitars.project()
     project = project.with_work(project.work.add_part("other", layer_mask(project, "other")))
     sent = project.with_work(send(project, [note_at(project, (onset_s + offset_s) / 2, pitch, ["other"])], "bass"))
-    as_stems = replace(sent, analysis=replace(sent.analysis, layers=replace(sent.analysis.layers, mode="stems")))
+    of_stems = replace(sent, analysis=replace(sent.analysis, layers=replace(sent.analysis.layers, mode="stems")))
     assert sdr_db(separate(project)[0], separate(sent)[0]) < 25
-    np.testing.assert_array_equal(separate(sent)[0], separate(as_stems)[0])
+    np.testing.assert_array_equal(separate(sent)[0], separate(of_stems)[0])
 
 
 def test_sections_join_whatever_the_blocks(monkeypatch):
@@ -106,7 +118,9 @@ def test_the_planes_give_the_power_of_any_blend():
     """Training relies on it."""
     project = painted(two_guitars.project(), a=LEFT)
     view, span = project.layer("other"), project.recording.span
-    learned = learned_mask(view, project.analysis.layers, [project.work.parts[0].mask["other"]], Progress())
+    learned = learned_mask(
+        view, [project.work.parts[0].mask["other"]], InSong(project.analysis.layers, Region(), [None]), Progress()
+    )
     ((_, shown),) = learned.evidence(span, learned.spectra(view.recording.normalised(span.padded()), span))
     weights = np.float32([0.1, 0.3, 0.05, 0.2, 0.25])
     spectra, _ = sections.blended(shown, weights[:, None, None] * np.ones_like(shown.planes[0]))

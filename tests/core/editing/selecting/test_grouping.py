@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 import two_guitars
@@ -13,6 +15,7 @@ from notelift.core.editing.selecting.layers import layer_mask
 from notelift.core.editing.selecting.pointing import note_at
 from notelift.core.errors import NoteliftError
 from notelift.core.files.export import separate
+from notelift.core.files.project.work import work_from_json, work_to_json
 from notelift.core.layers.split import Layers
 from notelift.core.project import Project
 
@@ -37,6 +40,12 @@ def test_a_layer_splits_by_where_its_players_stand_and_other_parts_stay(count):
     low, *players = split_by_timbre(project, count, within="other").parts
     assert low == project.work.parts[0]
     assert [pitches_in(project, part.mask) for part in players] == [pitches_of(RIGHT), pitches_of(LEFT)]
+
+
+def test_divided_players_keep_their_places_when_saved():
+    work = split_by_timbre(two_guitars.project(), None, within="other")
+    opened = work_from_json(json.loads(json.dumps(work_to_json(work))))
+    assert [np.tan(part.place) for part in opened.parts] == pytest.approx([0.9 / 0.3, 0.3 / 0.9], rel=0.15)
 
 
 @pytest.fixture(scope="module")
