@@ -3,16 +3,18 @@
 import numpy as np
 
 from ...data.audio.recording import Recording
-from ...data.span import Span
+from ...data.layer_names import VOICE
+from ...data.span import BLOCK_S, Span
 from ...runtime.progress import Progress
 from ...transforms.stft import OVERLAP, Stft
 from ...units import Floats
 from ..channels import channel_gains, channel_masks, stereo_source
+from ..derived import VOICE_LAG_S
 from ..wiring import folded_to_stereo
 from .network import Masks, masks_of, mid_and_side
-from .spectra import MENDED_BINS, band_stft, band_weights, columns_inside, padded_spectra, spread
+from .spectra import MENDED_BINS, band_stft, band_weights, columns_inside, padded_spectra, rhythm_stft, spread
 
-VERSION = 5  # keys the cache of layers: raise it when the output changes
+VERSION = 6  # keys the cache of layers: raise it when the output changes
 PLACED_HZ = 2500  # up to here, stereo goes through a Wiener filter
 EDGE_COLUMNS = 2 * OVERLAP  # over which that filter fades in at a block's ends
 
@@ -22,9 +24,9 @@ def sources_of(names: tuple[str, ...], sound: Recording, span: Span, progress: P
 
     Only `span.padded()` is read. Spans join without a seam, however a recording is cut.
     """
-    stft = band_stft(sound.rate_hz)
+    stft = band_stft(sound.rate_hz) if names == (VOICE,) else rhythm_stft(sound.rate_hz)
     layers = np.empty((len(names), sound.channels, span.length_s * sound.rate_hz), np.float32)
-    blocks = span.blocks()
+    blocks = span.blocks(BLOCK_S + VOICE_LAG_S)  # a first block is that much longer
     for index, block in enumerate(blocks):
         progress.update(index / len(blocks))
         spectra = padded_spectra(stft, sound.normalised(block.padded()), block)

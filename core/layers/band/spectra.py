@@ -14,8 +14,9 @@ from ...units import Floats
 
 COLUMNS_PER_S = 50
 BIN_HZ = COLUMNS_PER_S / OVERLAP
+RHYTHM_WINDOW_S = 0.09
 SINGLE_BINS = 64
-MENDED_BINS = 32  # up to 400 Hz, in which drums and bass get phases of their own
+MENDED_BINS = 32  # up to 350 Hz, in which drums and bass get phases of their own
 FINE_BINS = 256  # up to 3.2 kHz, in which the sung line is sought
 BANDS = 112
 TOP_HZ = 14500
@@ -28,6 +29,11 @@ CENTRES_HZ = np.r_[
 def band_stft(rate_hz: int) -> Stft:
     """Return the transform with windows of 80 ms."""
     return Stft(rate_hz, OVERLAP * max(round(rate_hz / COLUMNS_PER_S), 1))
+
+
+def rhythm_stft(rate_hz: int) -> Stft:
+    """Return the transform for drums and bass, whose longer windows tell a bass's partials from a guitar's."""
+    return Stft.lasting(rate_hz, RHYTHM_WINDOW_S)
 
 
 def padded_spectra(stft: Stft, padded_audio: Floats, span: Span, bins: int | None = None) -> np.ndarray:
@@ -55,8 +61,11 @@ def triangles(bins_hz: Floats, centres_hz: Floats) -> Floats:
 
 @cache
 def band_weights(stft: Stft) -> Floats:
-    """Return the (bins, BANDS) weights that gather bins into bands and, transposed, spread masks back."""
-    return triangles(stft.bins_hz, CENTRES_HZ)
+    """Return the (bins, BANDS) weights that gather bins into bands and, transposed, spread masks back.
+
+    Bands are counted in bins, so with a longer window than `band_stft`'s they lie lower than `CENTRES_HZ`.
+    """
+    return triangles(np.arange(stft.size // 2 + 1) * BIN_HZ, CENTRES_HZ)
 
 
 def lowest_bins(spectrum: np.ndarray) -> np.ndarray:

@@ -19,20 +19,19 @@ from notelift.core.layers.band.spectra import (
     BANDS,
     BIN_HZ,
     CENTRES_HZ,
-    COLUMNS_PER_S,
     FINE_BINS,
     MENDED_BINS,
     SINGLE_BINS,
     power_of,
     real_product,
 )
+from notelift.core.transforms.stft import Stft
 from studio.band import songs
 from studio.band.arrange import TEMPOS_BPM
 from studio.band.desk import RATE_HZ, STEM_S, gain, log_uniform
 from studio.expression import Timeline
 
 COLUMNS = 128
-STEM_COLUMNS = STEM_S * COLUMNS_PER_S
 VOICE, DRUMS, BASS, OTHER = range(4)
 OCTAVES = np.log2(np.maximum(CENTRES_HZ, 25) / 400)
 KNOTS = np.stack([np.interp(OCTAVES, np.linspace(-4, 5.2, 12), knot) for knot in np.eye(12)])
@@ -69,15 +68,15 @@ class Spectra(NamedTuple):
     pitches: np.ndarray  # (columns, 1) of a singer, and 0 in rests
 
 
-def spectra_of(stem: songs.Stem) -> Spectra:
-    stft = spectra.band_stft(RATE_HZ)
+def spectra_of(stem: songs.Stem, stft: Stft) -> Spectra:
+    columns = STEM_S * RATE_HZ // stft.hop
     left, right = np.pad(songs.stereo(stem), ((0, 0), (RATE_HZ, RATE_HZ)))
-    both = stft.forward(np.stack([left + right, left - right]) / 2, Span(0, STEM_S))[:, 1 : STEM_COLUMNS + 1]
+    both = stft.forward(np.stack([left + right, left - right]) / 2, Span(0, STEM_S))[:, 1 : columns + 1]
     high = spectra.band_powers(both[0], both[1:], stft)[..., SINGLE_BINS:].copy()
     upper = both[0, :, SINGLE_BINS:FINE_BINS].view(np.float32).astype(np.float16)
     layer = SONG_LAYERS.index(stem.layer)
-    pitches = np.zeros((STEM_COLUMNS, 1), np.float32)
-    times_s = np.arange(STEM_COLUMNS) / COLUMNS_PER_S
+    pitches = np.zeros((columns, 1), np.float32)
+    times_s = np.arange(columns) * stft.hop / RATE_HZ
     timeline = Timeline(STEM_S)
     for event in stem.played.events if layer == VOICE else ():
         inside = (times_s >= event.onset_s) & (times_s < event.offset_s)
@@ -86,7 +85,8 @@ def spectra_of(stem: songs.Stem) -> Spectra:
 
 
 class Stems:
-    def __init__(self, folder: Path, odds: Odds) -> None:
+    def __init__(self, folder: Path, odds: Odds, stft: Stft) -> None:
+        self._stft = stft
         self._folder = folder
         self._odds = odds
         self._songs: dict[int, dict[str, list[Spectra]]] = {}
@@ -100,7 +100,7 @@ class Stems:
             if (seed := int(path.stem)) not in self._songs:
                 self._songs[seed] = defaultdict(list)
                 for stem in songs.read_song(path):
-                    self._songs[seed][stem.role].append(spectra_of(stem))
+                    self._songs[seed][stem.role].append(spectra_of(stem, self._stft))
                     self._seeds[stem.role].append(seed)
 
     def example(self, rng: Generator) -> Example:
@@ -108,7 +108,7 @@ class Stems:
         high = np.zeros((4, 3, COLUMNS, BANDS - SINGLE_BINS), np.float32)
         upper = np.zeros((COLUMNS, FINE_BINS - SINGLE_BINS), np.complex64)
         sung = np.zeros((COLUMNS, len(SUNG_PITCHES)), np.float32)
-        start = rng.integers(2, STEM_COLUMNS - COLUMNS - 2)
+        start = rng.integers(2, STEM_S * RATE_HZ // self._stft.hop - COLUMNS - 2)
         width = rng.choice([0, rng.uniform(0.2, 1), 1], p=[0.3, 0.2, 0.5])
         master_db = rng.normal(0, 2, len(KNOTS)) @ KNOTS + rng.normal(0, 0.7) * OCTAVES
         if rng.random() < 0.15:

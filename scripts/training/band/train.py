@@ -18,7 +18,9 @@ from band.mixing import BASS, COLUMNS, DRUMS, OTHER, VOICE, Example, Odds, Stems
 from band.model import UNet
 from band.rhythm import RhythmNetwork
 from band.voice import VoiceNetwork
-from notelift.core.layers.band.spectra import BANDS, FINE_BINS, MENDED_BINS
+from notelift.core.layers.band.spectra import BANDS, FINE_BINS, MENDED_BINS, band_stft, rhythm_stft
+from notelift.core.transforms.stft import Stft
+from studio.band.desk import RATE_HZ
 
 BATCH = 4
 VOICE_WEIGHTS = torch.tensor([1.4, 1, 1, 0.6])  # voice, drums, bass and what they leave
@@ -76,18 +78,31 @@ class Recipe(NamedTuple):
     loss: Callable[..., Tensor]
     odds: Odds
     outputs: list[str]
+    stft: Stft
 
 
 RECIPES = {
-    "voice": Recipe(VoiceNetwork, voice_loss, Odds(drums=0.75, voice_removed=0.1, scattered=0.08), ["masks", "heard"]),
-    "rhythm": Recipe(RhythmNetwork, rhythm_loss, Odds(drums=0.96, voice_removed=1, scattered=0.2), ["masks", "mends"]),
+    "voice": Recipe(
+        VoiceNetwork,
+        voice_loss,
+        Odds(drums=0.75, voice_removed=0.1, scattered=0.08),
+        ["masks", "heard"],
+        band_stft(RATE_HZ),
+    ),
+    "rhythm": Recipe(
+        RhythmNetwork,
+        rhythm_loss,
+        Odds(drums=0.96, voice_removed=1, scattered=0.2),
+        ["masks", "mends"],
+        rhythm_stft(RATE_HZ),
+    ),
 }
 
 
 def fit(run: argparse.Namespace) -> None:
     recipe = RECIPES[run.network]
     net = recipe.network().to(memory_format=torch.channels_last)
-    stems = Stems(run.folder, recipe.odds)
+    stems = Stems(run.folder, recipe.odds, recipe.stft)
 
     def loss(rng: np.random.Generator) -> Tensor:
         if rng.random() < RELOADING_SHARE or not stems:
