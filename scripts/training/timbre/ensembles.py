@@ -11,9 +11,9 @@ from notelift.core.analysis.run import analyze
 from notelift.core.data.audio.recording import Recording
 from notelift.core.data.note import Note, NoteList
 from notelift.core.units import FRAMES_PER_S, HIGHEST_PITCH, LOWEST_PITCH
-from notelift.scripts.training.timbre.takes import TAKE_S, Player
 from studio.chamber import channel
 from studio.expression import RATE_HZ
+from timbre.takes import TAKE_S, Player
 
 # How far a found note counts as a played one's, by the interval above it: itself, a slip, or an overtone.
 KINSHIP = {0: 1.0, 1: 0.3, -1: 0.3, 12: 0.3, 19: 0.2, 24: 0.15, 28: 0.1, -12: 0.1}

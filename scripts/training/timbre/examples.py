@@ -7,8 +7,8 @@ import numpy as np
 from notelift.core.analysis.timbre.context import facts_of, neighbours_of, relations_of
 from notelift.core.analysis.timbre.patches import patches_of
 from notelift.core.data.span import Span
-from notelift.scripts.training.timbre.ensembles import detected_notes, draw_members, misheard_notes, mixed, ownership
-from notelift.scripts.training.timbre.takes import TAKE_S, read_take
+from timbre.ensembles import detected_notes, draw_members, misheard_notes, mixed, ownership
+from timbre.takes import TAKE_S, read_take
 
 DETECTED_SHARE = 0.2  # of ensembles, whose notes come from a real analysis
 
@@ -37,7 +37,6 @@ def examples_of(path: Path) -> list[Example]:
             "relations": relations_of(notes, patches.levels_db, neighbours).astype(np.float16),
             "owners": owners,
             "start_frames": notes.start_frames,
-            "programs": np.array([player.program for player in take]),
             "plays_chords": np.array([player.plays_chords for player in take], np.float32),
         }
         examples.append(example)

@@ -1,6 +1,7 @@
-"""Train the timbre networks on music that is composed and rendered here. No recording is used.
+"""Train the timbre networks on ensembles and bands that are composed and rendered here.
 
 python -m timbre.train render DIR --fonts A.sf2 B.sf2
+python -m timbre.train render DIR --songs SONGS --seeds 10000 10500
 python -m timbre.train fit DIR --checkpoint FILE.pt -o ../../core/analysis/timbre
 """
 
@@ -15,9 +16,9 @@ from torch.nn import functional
 
 import fitting
 from notelift.core.analysis.timbre.vectors import CONTEXT_FILE, EVEN_LIKENESS, ODDS_PER_LIKENESS, SOUND_FILE
-from notelift.scripts.training.timbre.examples import Example, examples_of
-from notelift.scripts.training.timbre.models import ContextModel, SoundModel
-from notelift.scripts.training.timbre.takes import render_takes
+from timbre.examples import Example, examples_of
+from timbre.models import ContextModel, SoundModel
+from timbre.takes import render_takes
 
 TAKES_PER_BATCH = 4
 ENSEMBLES_PER_TAKE = 2
@@ -114,4 +115,6 @@ def fit(run: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    fitting.main(fitting.arguments(__doc__, updates=9000, rate=5e-3, scenes=720), fit, render_takes)
+    parser = fitting.arguments(__doc__, updates=9000, rate=5e-3, scenes=720)
+    parser.add_argument("--songs", type=Path, help="a folder from studio.band.songs, to take bands from")
+    fitting.main(parser, fit, render_takes)
