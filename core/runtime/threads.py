@@ -5,7 +5,7 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
 from typing import TypeVar
 
@@ -74,8 +74,15 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item], progress:
                 progress.check()
                 yield pending.popleft().result()
         finally:
-            for future in pending:
-                future.cancel()
+            _wait_for([future for future in pending if not future.cancel()])
+
+
+def _wait_for(futures: list[Future[Result]]) -> None:
+    """Call it before a pool is left. If Ctrl+C interrupts the pool's own join, Python takes the thread for finished.
+
+    It would then exit while that thread is in compiled code, and abort.
+    """
+    wait(futures)
 
 
 @contextmanager
@@ -85,5 +92,6 @@ def meanwhile(prepare: Callable[[], object]) -> Iterator[None]:
         yield
         return
     with ThreadPoolExecutor(1, "notelift") as pool:
-        pool.submit(prepare)
+        loading = pool.submit(prepare)
         yield
+        _wait_for([loading])
