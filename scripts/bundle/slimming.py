@@ -17,6 +17,11 @@ ICU_KEPT = ("coll/", "root.res", "pool.res", "res_index.res", "en.res", "en_US",
 ICU_KEPT += ("supplementalData", "zoneinfo", "timezoneTypes", "metaZones", "windowsZones", "cnvalias", "nfkc", "icuver")
 # Their symbol tables are for debuggers. Those in `*.libs` are left alone: they were patched, and strip breaks them.
 STRIPPED = ("llvmlite", "numba", "av", "onnxruntime", "verovio", "uharfbuzz", "soxr")
+# threadpoolctl calls these in every library that has OpenBLAS's name.
+THREAD_CONTROLS = (
+    "int scipy_openblas_get_num_threads(void) { return 1; }",
+    "void scipy_openblas_set_num_threads(int count) {}",
+)
 _FUNCTIONS = "TWi"  # among nm's kinds of symbol
 
 
@@ -32,6 +37,8 @@ def empty_unused_libraries(packages: Path) -> list[str]:
     asked_for = {line[0] for path in callers for line in _symbols(path, "--undefined-only")}
     for path in unused:
         definitions = [_definition(*line) for line in _symbols(path, "--defined-only") if line[0] in asked_for]
+        if "openblas" in path.name:
+            definitions += THREAD_CONTROLS
         _replace_library(path, "c", "\n".join(definitions))
     return [path.name for path in unused]
 
