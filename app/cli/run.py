@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...core.errors import NoteliftError
+from ...core.runtime.heap import keep_heap_small
 from ...core.runtime.progress import Progress
 from ..failures import explain, start_log
 from .parsing import FETCH, VERBS, fetch_parser, given_settings, verb_parser, window_parser
@@ -132,6 +133,7 @@ def _status_of(error: Exception) -> int:
 def main(arguments: Sequence[str] | None = None) -> int:
     _prepare_console()
     start_log()
+    keep_heap_small()
     gc.set_threshold(*GC_THRESHOLDS)
     sys.setswitchinterval(GIL_TURN_S)
     atexit.register(gc.freeze)  # spares a last walk through numba's objects

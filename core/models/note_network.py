@@ -66,7 +66,7 @@ def as_steps(planes: np.ndarray) -> np.ndarray:
 def note_evidence(planes: Levels, frames: slice, layer: str, progress: Progress) -> tuple[Floats, Floats, Floats]:
     """Return a `Decomposition`'s sounding, starting and salience for some frames. `planes` has context around them."""
     name = "band_notes.onnx" if layer in BAND_LAYERS else "note_network.onnx"
-    network = shipped_network(__package__, name, keep_memory=True)
+    network = shipped_network(__package__, name)
     kind = np.array([kind_of(layer)], np.int64)
     windows = []
     for start in range(frames.start, frames.stop, WINDOW_FRAMES):

@@ -23,17 +23,12 @@ def _runtime() -> ModuleType:
 class Network:
     """A loaded network. Each call runs on the calling thread alone, so `in_parallel` decides how many cores work."""
 
-    def __init__(
-        self, model: bytes | Path, constants: Mapping[str, np.ndarray] | None = None, *, keep_memory: bool = False
-    ) -> None:
-        """`constants` are the contiguous arrays that the model names as external data; they are copied.
-
-        `keep_memory` holds the largest run's working memory for good, which speeds up many small runs.
-        """
+    def __init__(self, model: bytes | Path, constants: Mapping[str, np.ndarray] | None = None) -> None:
+        """`constants` are the contiguous arrays that the model names as external data; they are copied."""
         onnxruntime = _runtime()
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = 1
-        options.enable_cpu_mem_arena = keep_memory
+        options.enable_cpu_mem_arena = False  # it would hold the largest run's working memory for good
         options.log_severity_level = 3
         options.add_session_config_entry("session.set_denormal_as_zero", "1")
         if constants:
@@ -55,10 +50,10 @@ class Network:
 _shipped: Memo[tuple[str, str], Network] = Memo(lambda _: 0, 0)
 
 
-def shipped_network(package: str, name: str, *, keep_memory: bool = False) -> Network:
+def shipped_network(package: str, name: str) -> Network:
     """Load a network that is installed with one of our packages, once."""
 
     def load() -> Network:
-        return Network(resources.files(package).joinpath(name).read_bytes(), keep_memory=keep_memory)
+        return Network(resources.files(package).joinpath(name).read_bytes())
 
     return _shipped.get((package, name), load)

@@ -1,8 +1,6 @@
 """Large arrays of bytes that live in unnamed files, so that a long recording takes no more memory than a short one."""
 
-import ctypes
 import mmap
-import sys
 import tempfile
 
 import numpy as np
@@ -31,12 +29,6 @@ def leave_to_disk(array: np.ndarray) -> None:
         owner = owner.base
     if isinstance(owner, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
         owner.madvise(mmap.MADV_DONTNEED)
-
-
-def return_freed_memory() -> None:
-    """glibc keeps what each thread has freed, so a long job with ever new threads would go on growing."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
 
 
 def _mapped_zeros(size: int) -> mmap.mmap:

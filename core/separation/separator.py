@@ -9,8 +9,9 @@ from ..data.mask import Mask
 from ..data.note import NoteList
 from ..data.span import BLOCK_S, Span
 from ..project import Project
+from ..runtime.heap import return_freed_memory
 from ..runtime.progress import Progress
-from ..runtime.scratch import leave_to_disk, return_freed_memory
+from ..runtime.scratch import leave_to_disk
 from ..runtime.threads import in_parallel
 from ..units import Floats
 from .changes import ChangedSound

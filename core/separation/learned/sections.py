@@ -1,6 +1,5 @@
 """Running the selection network over a song, in the refit's sections, each of which is heard whole."""
 
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
@@ -16,7 +15,6 @@ from ...layers.split import Layers
 from ...runtime.memo import Memo
 from ...runtime.networks import shipped_network
 from ...runtime.progress import Progress
-from ...runtime.scratch import return_freed_memory
 from ...runtime.threads import thread_count
 from ...transforms import place
 from ...units import Floats
@@ -27,11 +25,8 @@ from .evidence import LAYER, NOTES, Evidence, Song, evidence_of, rolls_of
 
 FADE_S = 0.2  # over which one section gives way to the next
 SUNG_TRUST = 0.55  # in the network, which has heard no real singer; the estimate by notes gets the remainder
-KEPT_BYTES = 64 * 2**20
 
 ByNotes = Callable[[Span, Tones], Floats]  # (regions, channels, samples) for a span that is fitted as one
-
-_running = threading.Semaphore(1 + thread_count() // 4)
 
 
 class LearnedMask:
@@ -54,10 +49,8 @@ class LearnedMask:
         self._progress = progress
         self._stft = band_stft(view.recording.rate_hz)
         self._sections = sections_of(view.recording.span)
-        # However large sections are, a few must fit, or neighbouring blocks would each compute them again.
-        self._sounds: Memo[Span, Floats | None] = Memo(
-            lambda sound: 0 if sound is None else min(sound.nbytes, KEPT_BYTES // 3), KEPT_BYTES
-        )
+        # Each thread needs its own section, and the end of its neighbour's.
+        self._sounds: Memo[Span, Floats | None] = Memo(lambda sound: sound is not None, thread_count() + 1)
 
     def parts(self, span: Span) -> Floats:
         """Return (regions, channels, samples)."""
@@ -81,14 +74,14 @@ class LearnedMask:
             return None
         recording = self._view.recording
         rate_hz = recording.rate_hz
-        out = np.zeros((len(self._regions), recording.channels, (section.length_s + 1) * rate_hz), np.float32)
+        found = {index: blended(shown, _blend_of(shown, self._view.name)) for index, shown in self.evidence(section)}
+        # Only now that the evidence has gone is there room for all of the layer's bins.
         layer = padded_spectra(self._stft, recording.normalised(heard), section)
-        for index, evidence in self.evidence(section, layer):
-            lower, mask = blended(evidence, _blend_of(evidence, self._view.name))
-            bins = min(BINS, layer.shape[-1])
+        bins = min(BINS, layer.shape[-1])
+        out = np.zeros((len(self._regions), recording.channels, (section.length_s + 1) * rate_hz), np.float32)
+        for index, (lower, mask) in found.items():
             out[index] = self._stft.completed(layer, lower[..., :bins], mask[:, :bins], heard)[:, rate_hz:]
         out *= self._fades(section) * np.float32(recording.peak)
-        return_freed_memory()
         return out
 
     def _fades(self, section: Span) -> Floats:
@@ -97,54 +90,46 @@ class LearnedMask:
         rising = 1 if section == self._sections[0] else (ages_s / FADE_S).clip(0, 1)
         return (rising - ((ages_s - section.length_s) / FADE_S).clip(0, 1)).astype(np.float32)
 
-    def evidence(self, section: Span, layer: np.ndarray) -> Iterator[tuple[int, Evidence]]:
-        """Yield the index and the evidence of each region that has tones in `section.padded()`, given its spectra."""
+    def evidence(self, section: Span) -> Iterator[tuple[int, Evidence]]:
+        """Yield the index and the evidence of each region that has tones in `section.padded()`."""
         heard = section.padded()
         tones = tones_in(self._view, self._regions, heard.padded())
         sounds = self._by_notes(heard, tones)
-        song = self._song(section, _lowest(layer))
+        song = self._song(section)
         frames = self._stft.frames(heard)
         for index, sound in enumerate(sounds):
             self._progress.check()
             if (tones.owners == index).any():
-                by_notes = self.spectra(sound / np.float32(self._view.recording.peak), section)
                 rolls = rolls_of(tones, index, frames)
-                yield index, evidence_of(song, by_notes, rolls, self._view.tuning_cents, self._places[index])
+                angle = self._places[index]
+                yield index, evidence_of(song, self._spectra(sound, section), rolls, self._view.tuning_cents, angle)
 
-    def spectra(self, padded_audio: Floats, section: Span) -> np.ndarray:
-        """Return (channels, columns, BINS) for audio over `section.padded()`."""
-        return _lowest(padded_spectra(self._stft, padded_audio, section, BINS))
+    def _spectra(self, padded_audio: Floats, section: Span) -> np.ndarray:
+        """Return (channels, columns, BINS) for audio over `section.padded()`, with the song's peak at 1."""
+        spectra = padded_spectra(self._stft, padded_audio / np.float32(self._view.recording.peak), section, BINS)
+        lacking = BINS - spectra.shape[-1]  # at a low sample rate
+        return np.pad(spectra, ((0, 0), (0, 0), (0, lacking))) if lacking else spectra
 
-    def _song(self, section: Span, layer: np.ndarray) -> Song:
+    def _song(self, section: Span) -> Song:
+        layer = self._spectra(self._view.recording.excerpt(section.padded()), section)
         whole = layer.copy()
         lenders = {}
         for name, sound in self._layers.sounds.items():
             if name != self._view.name:
                 prepare(sound, section.padded(), self._progress)
-                spectra = self.spectra(sound.excerpt(section.padded()) / np.float32(self._view.recording.peak), section)
+                spectra = self._spectra(sound.excerpt(section.padded()), section)
                 whole += spectra
                 lenders[name] = product(spectra, spectra)
         return Song(self._view.name, layer, whole, lenders)
 
 
 def _blend_of(evidence: Evidence, layer: str) -> Floats:
-    """The network's run is short but takes the most memory, so threads take turns, and first give back what is free."""
     network = shipped_network(__package__, "selection.onnx")
-    with _running:
-        return_freed_memory()
-        (blend,) = network.run(planes=evidence.planes[None], facts=evidence.facts[None])
-        return_freed_memory()
+    (blend,) = network.run(planes=evidence.planes[None], facts=evidence.facts[None])
     if layer == VOICE:
         blend *= SUNG_TRUST
         blend[:, NOTES] += 1 - SUNG_TRUST
     return blend[0] * evidence.reach
-
-
-def _lowest(spectra: np.ndarray) -> np.ndarray:
-    """Return exactly `BINS`, with silence for those that a low sample rate lacks."""
-    if spectra.shape[-1] < BINS:
-        return np.pad(spectra, ((0, 0), (0, 0), (0, BINS - spectra.shape[-1])))
-    return np.ascontiguousarray(spectra[..., :BINS])
 
 
 def blended(evidence: Evidence, blend: Floats) -> tuple[np.ndarray, Floats]:

@@ -106,9 +106,9 @@ def examples_of(rng: Generator, mix: Mix) -> Iterator[dict[str, np.ndarray]]:
     span = recording.span
     stft = band_stft(RATE_HZ)
 
-    def spectra_of(audio: np.ndarray, bins: int | None = bands.BINS) -> np.ndarray:
+    def spectra_of(audio: np.ndarray) -> np.ndarray:
         padded = np.pad(audio / np.float32(recording.peak), ((0, 0), (RATE_HZ, RATE_HZ)))
-        return padded_spectra(stft, padded, span, bins)
+        return padded_spectra(stft, padded, span, bands.BINS)
 
     truths = [None if stem.layer == DRUMS else spectra_of(stem.audio) for stem in mix.stems]
     for stem, truth in zip(mix.stems, truths, strict=True):
@@ -136,7 +136,7 @@ def examples_of(rng: Generator, mix: Mix) -> Iterator[dict[str, np.ndarray]]:
         layer = max(mask.layers, key=lambda name: np.subtract(*mask[name].runs()[:0:-1]).sum())
         view = project.layer(layer)
         learned = learned_mask(view, [mask[layer]], InSong(project.analysis.layers, Region(), [None]), Progress())
-        for _, shown in learned.evidence(span, spectra_of(view.recording.excerpt(span))):
+        for _, shown in learned.evidence(span):
             yield _example(shown, truth)
 
 

@@ -121,7 +121,7 @@ def test_the_planes_give_the_power_of_any_blend():
     learned = learned_mask(
         view, [project.work.parts[0].mask["other"]], InSong(project.analysis.layers, Region(), [None]), Progress()
     )
-    ((_, shown),) = learned.evidence(span, learned.spectra(view.recording.normalised(span.padded()), span))
+    ((_, shown),) = learned.evidence(span)
     weights = np.float32([0.1, 0.3, 0.05, 0.2, 0.25])
     spectra, _ = sections.blended(shown, weights[:, None, None] * np.ones_like(shown.planes[0]))
     products = (shown.planes * np.exp(shown.planes[-1])).sum(axis=(1, 2))
