@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
@@ -122,12 +122,16 @@ def _fitted_models(
 
 
 def _tasks(blocks: Iterator[Span], layers: list[str]) -> Iterator[tuple[Span, list[str]]]:
-    """Threads share the first blocks, to show them soon. Then each takes its own, lest all wait for one sound."""
-    for number, span in enumerate(blocks):
-        if number < SHARED_BLOCKS:
-            yield from ((span, [layer]) for layer in layers)
-        else:
-            yield span, layers
+    """Threads share the first blocks, to show them soon. Then each takes its own, lest all wait for one sound.
+
+    A layer's sound waits for that of the layer before, so the first blocks go side by side, a layer at a time.
+    """
+    first_blocks = list(islice(blocks, SHARED_BLOCKS))
+    for layer in layers:
+        for span in first_blocks:
+            yield span, [layer]
+    for span in blocks:
+        yield span, layers
 
 
 def _focus_first(blocks: list[Span], focus_s: Callable[[], float]) -> Iterator[Span]:

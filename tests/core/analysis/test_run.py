@@ -5,8 +5,10 @@ from sounds import BASS, TUNE, analysed, found, painted, play, sdr_db
 
 from notelift.core.analysis.notes import reading
 from notelift.core.analysis.run import analyze
+from notelift.core.data.audio.recording import Recording
 from notelift.core.errors import Cancelled, NoteliftError
 from notelift.core.files.export import separate
+from notelift.core.layers.split import STEMS, Layers
 from notelift.core.models import MODELS
 from notelift.core.runtime import scratch
 from notelift.core.runtime.progress import Progress
@@ -79,6 +81,13 @@ def test_blocks_arrive_from_the_focus_on_and_cancelling_stops_them(duet):
     with pytest.raises(Cancelled):
         analyze(duet.recording, progress=progress, on_block=on_block, focus_s=lambda: 3.5, block_s=1)
     assert seen == [3, 4, 0]
+
+
+def test_the_first_two_blocks_are_read_side_by_side_and_the_others_whole():
+    tune, bass = (Recording(audio, sounds.RATE_HZ) for audio in sounds.duet())
+    layers, seen = Layers(STEMS, {"voice": tune, "bass": bass}), []
+    analyze(tune, layers, on_block=lambda _, layer, span: seen.append((span.start_s, layer)), block_s=2)
+    assert seen == [(0, "voice"), (2, "voice"), (0, "bass"), (2, "bass"), (4, "voice"), (4, "bass")]
 
 
 @pytest.mark.parametrize("settings", [{"iterations": 0}, {"iterations": 2.5}, {"lowest": 80, "highest": 40}, {"x": 1}])
