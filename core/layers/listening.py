@@ -34,6 +34,7 @@ class Shares(NamedTuple):
 
 WITH_A_KIT = Shares(0.01, 0.11)
 WHEN_EXPECTED = Shares(0.05, 0.36)
+TRACE_OF_A_VOICE = 0.005  # to our network; with less in every probe, the voice model is not worth loading
 
 
 class Heard(NamedTuple):
@@ -72,6 +73,8 @@ def listen(recording: Recording, progress: Progress, *, has_model: bool, expects
                 return Heard(has_band, True)
     if has_band or not has_model:
         return Heard(has_band, False)
+    if not expects_singer and all(probe.voice_share < TRACE_OF_A_VOICE for probe in untried):
+        return Heard(False, False)
     from .voice.presence import hears_singer
 
     spans = probe_spans(recording.span, MOST_PROBES if expects_singer else PROBES, LINE_PROBE_S)

@@ -37,6 +37,14 @@ def test_a_singer_who_is_asked_for_need_not_slide_or_stray_from_the_keys(monkeyp
     assert not heard(recording, has_model=True).has_singer
 
 
+def test_the_voice_model_is_not_troubled_for_music_without_a_trace_of_a_voice(monkeypatch):
+    monkeypatch.setattr(presence, "hears_singer", lambda *_, **__: True)
+    played = Recording(band()[1] + band()[2], RATE_HZ)
+    assert not heard(played, has_model=True).has_singer
+    assert heard(played, has_model=True, asked=True).has_singer
+    assert heard(Recording(song(drums=False), RATE_HZ), has_model=True).has_singer
+
+
 def test_a_singer_who_enters_late_is_heard():
     audio = np.concatenate([sum(band())] * 12 + [song()])
     assert heard(Recording(audio, RATE_HZ)).has_singer
