@@ -74,15 +74,9 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item], progress:
                 progress.check()
                 yield pending.popleft().result()
         finally:
-            _wait_for([future for future in pending if not future.cancel()])
-
-
-def _wait_for(futures: list[Future[Result]]) -> None:
-    """Call it before a pool is left. If Ctrl+C interrupts the pool's own join, Python takes the thread for finished.
-
-    It would then exit while that thread is in compiled code, and abort.
-    """
-    wait(futures)
+            # If Ctrl+C interrupted the pool's own join, Python would take the thread for finished. It would then exit
+            # while that thread is in compiled code, and abort.
+            wait([future for future in pending if not future.cancel()])
 
 
 @contextmanager
@@ -94,4 +88,4 @@ def meanwhile(prepare: Callable[[], object]) -> Iterator[None]:
     with ThreadPoolExecutor(1, "notelift") as pool:
         loading = pool.submit(prepare)
         yield
-        _wait_for([loading])
+        wait([loading])  # as in `in_parallel`

@@ -30,7 +30,7 @@ def as_stems(project: Project, *, fewest: bool = False) -> Project:
         if isinstance(track, Part) or not (fewest and is_like_last):
             shift_semitones = track.shift_semitones - last.shift_semitones
             part = track if isinstance(track, Part) else Part(**vars(track), mask=track_mask(project, index))
-            parts.append(replace(part, shift_semitones=shift_semitones, hidden=False))
+            parts.append(replace(part, shift_semitones=shift_semitones))
     work = project.work
     shift_semitones = work.shift_semitones + last.shift_semitones
     return project.with_work(
