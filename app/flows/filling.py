@@ -45,7 +45,9 @@ class Filling:
 def blocks_under_work(project: Project) -> list[Span]:
     """Return the blocks from the first to the last in which there is work, or notes that should not vanish."""
     notes = project.notes
-    shown = Mask({UNSPLIT: Region.from_runs(0, notes.start_frames, notes.stop_frames)})
-    start_frame, stop_frame = (project.work.cells() | shown).frame_range()
+    cells = project.work.cells()
+    if len(notes):
+        cells |= Mask({UNSPLIT: Region.from_runs(0, notes.start_frames.min(), notes.stop_frames.max())})
+    start_frame, stop_frame = cells.frame_range()
     blocks = project.recording.span.blocks()
     return [block for block in blocks if block.stop_frame > start_frame and block.start_frame < stop_frame]

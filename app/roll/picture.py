@@ -71,8 +71,9 @@ class Picture(QObject):
             painter.setFont(self._widget.font())
             painter.setClipRect(strip)
             paint_scene(painter, self._view, self._document, self._look)
-        if strip == self._widget.rect():
-            self._is_slow = time.perf_counter() - started_s > SLOW_SCENE_S
+        taken_s = time.perf_counter() - started_s
+        if taken_s > SLOW_SCENE_S or strip == self._widget.rect():  # an analysis can slow even a strip so much
+            self._is_slow = taken_s > SLOW_SCENE_S
 
     def redraw(self) -> None:
         self._rough_px = 0
@@ -108,7 +109,7 @@ class Picture(QObject):
         if self._strips:  # what they were to mend is moving
             self._redraw_gradually()
         may_be_rough = view.is_in_gesture and self._is_slow
-        if by_px is None and may_be_rough and self._stale.isEmpty():
+        if may_be_rough and (by_px is None or abs(by_px) > view.width / 2):
             start_s, length_s, _, _ = earlier
             self._stretch(view.x(start_s), view.x(start_s + length_s))
         elif by_px is None or self._pixmap.isNull():
@@ -125,7 +126,7 @@ class Picture(QObject):
             self._widget.update()
 
     def _stretch(self, left: float, right: float) -> None:
-        """Show a zoom by moving the picture's edges."""
+        """Show a zoom, or the turn of a page, by moving the picture's edges."""
         old = self._pixmap
         self._pixmap = QPixmap(old.size())
         self._pixmap.setDevicePixelRatio(old.devicePixelRatio())
@@ -133,8 +134,11 @@ class Picture(QObject):
             self._pixmap.fill(colour("canvas"))
         with QPainter(self._pixmap) as painter:
             painter.drawPixmap(QRectF(left, 0, right - left, self._widget.height()), old, QRectF(old.rect()))
-        self._leave_rough(self._view.width)
         self._widget.update()
+        if min(right, self._view.width) - max(left, 0) > self._view.width / 2:
+            self._leave_rough(self._view.width)
+        else:  # too little is left to look at meanwhile
+            self._redraw_gradually()
 
     def _redraw_changes(self) -> None:
         """A click changes only the selection, and that only in a narrow strip."""

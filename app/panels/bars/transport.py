@@ -60,6 +60,8 @@ class Transport(WrappingBar):
     def _show_time(self) -> None:
         project, time_s = self._document.project, self._listening.time_s
         self.clock.setText(clock(time_s + project.recording.start_s))
+        # With a size that is not fixed, every tick would have the whole bar laid out again.
+        self.clock.setFixedSize(self.clock.sizeHint().expandedTo(self.clock.minimumSize()))
         self.bar.setText("Bar {}.{}".format(*project.grid.place_of(time_s)) if project.grid else "")
 
     def _refresh(self) -> None:

@@ -89,7 +89,7 @@ class ChordLane(Lane):
         self._held: _Held | None = None
         self._dragged = False
         self._typed: ChordSpan | None = None
-        self._lit: ChordSpan | None = None
+        self._playhead_s = self.listening.time_s
         self.field = _NameField(self, self._finish_typing)
         self.document.changed.connect(self.update)
         self.document.opened.connect(self._forget)
@@ -118,10 +118,14 @@ class ChordLane(Lane):
     # Painting
 
     def _light(self, time_s: float) -> None:
-        span = self.document.project.harmony.chord_at(time_s) if self.document.is_open else None
-        if span != self._lit:
-            self._lit = span
-            self.update()
+        earlier_s, self._playhead_s = self._playhead_s, time_s
+        if not self.document.is_open:
+            return
+        harmony = self.document.project.harmony
+        old, new = harmony.chord_at(earlier_s), harmony.chord_at(time_s)
+        if old is not new:
+            for span in filter(None, (old, new)):
+                self.update(self._block_of(span))
 
     def paint(self, painter: QPainter) -> None:
         project, view = self.document.project, self.view

@@ -18,7 +18,7 @@ class Overview(Strip):
         self._drawn: object = None
         self._grip_s = 0.0
         self.listening.changed.connect(self.update)
-        self.listening.moved.connect(lambda _: self.update())
+        self.follow_playhead(self._x)
 
     def _x(self, time_s: float) -> float:
         return time_s / self.view.duration_s * self.width()

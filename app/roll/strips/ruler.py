@@ -38,7 +38,7 @@ class Ruler(Strip):
         self._step = ""  # the name of the undo step, if the drag changes the work
         for signal in (self.listening.changed, self.document.changed):
             signal.connect(self.update)
-        self.listening.moved.connect(lambda _: self.update())
+        self.follow_playhead(self._x_of)
         self.document.previewed.connect(lambda *_: self.update())
         self.document.opened.connect(self.abandon)
 

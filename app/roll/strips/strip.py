@@ -1,11 +1,15 @@
 """What the strips around the roll share."""
 
+from collections.abc import Callable
+
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QRegion, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
 from ..tools.base import ToolContext
 from ..wheel import ZOOM_PER_NOTCH
+
+PLAYHEAD_REACH_PX = 7  # of its widest mark, to either side
 
 
 class Strip(QWidget):
@@ -22,6 +26,20 @@ class Strip(QWidget):
 
     def follow_view(self) -> None:
         self.update()
+
+    def follow_playhead(self, x_of: Callable[[float], float]) -> None:
+        """From now on, repaint around the playhead whenever it comes to another pixel."""
+        shown_s = self.listening.time_s
+
+        def move(time_s: float) -> None:
+            nonlocal shown_s
+            old_x, new_x = round(x_of(shown_s)), round(x_of(time_s))
+            shown_s = time_s
+            if old_x != new_x:
+                for x in (old_x, new_x):
+                    self.update(x - PLAYHEAD_REACH_PX, 0, 2 * PLAYHEAD_REACH_PX + 1, self.height())
+
+        self.listening.moved.connect(move)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         self.repainted = event.region()

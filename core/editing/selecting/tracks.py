@@ -33,7 +33,8 @@ def track_equal_to(project: Project, mask: Mask) -> int | None:
 
 def main_track_of(project: Project, mask: Mask) -> int | None:
     """Return the track that has most of a mask's notes, or else that of the first layer in which it has cells."""
-    indices = project.note_tracks[project.held_by(mask)]
+    held = project.selected if mask is project.work.selection else project.held_by(mask)
+    indices = project.note_tracks[held]
     if len(indices):
         return int(np.bincount(indices).argmax())
     layers = [layer for layer in map(source_of, mask.layers) if layer in project.analysis.readings]

@@ -205,6 +205,34 @@ def test_a_slid_lane_is_as_a_whole_redraw(request, music, lane):
         np.testing.assert_array_equal(slid, pixels(widget))
 
 
+@pytest.mark.parametrize("strip", ["chord_lane", "ruler", "overview"])
+def test_a_strip_follows_the_playhead_and_leaves_no_trace_of_it(band_user, strip):
+    widget = getattr(band_user.editor, strip)
+    band_user.do("fit")
+    for share in (0.3, 0.65, 0.1):
+        before = pixels_on_screen(widget)
+        band_user.listening.time_s = share * band_user.view.duration_s
+        band_user.listening.moved.emit(band_user.listening.time_s)
+        moved = pixels_on_screen(widget)
+        assert abs(moved - before).max() > 20
+        np.testing.assert_array_equal(moved, pixels(widget))
+
+
+def test_where_drawing_is_slow_a_new_page_comes_in_strips(user, monkeypatch, qtbot):
+    monkeypatch.setattr(picture, "SLOW_SCENE_S", 0)
+    user.view.show_times(0, 2)
+    pixels(user.canvas)
+    widths, draw = [], picture.Picture._draw
+    monkeypatch.setattr(picture.Picture, "_draw", lambda self, strip: (widths.append(strip.width()), draw(self, strip)))
+    user.view.step_to(1.875, 2)
+    assert user.canvas._picture._strips
+    qtbot.waitUntil(lambda: not user.canvas._picture._strips)
+    turned = pixels(user.canvas)
+    assert max(widths) < user.view.width / 3
+    user.canvas.redraw()
+    assert np.mean(abs(turned - pixels(user.canvas)) > 12) < 1e-4
+
+
 @pytest.mark.parametrize("held", [CTRL, SHIFT])
 def test_where_drawing_is_slow_a_gesture_shows_at_once_and_then_exactly(user, monkeypatch, qtbot, held):
     monkeypatch.setattr(picture, "SLOW_SCENE_S", 0)
