@@ -113,6 +113,7 @@ def install(monkeypatch, tensors=None, *, sings=True):
         tensors = constant_tensors(8 if sings else -8)
         monkeypatch.setattr(presence.Manner, "evidence", presence.ENOUGH_EVIDENCE)
         monkeypatch.setattr(listening, "WITH_A_KIT", listening.WITH_A_KIT._replace(ours=0))
+        monkeypatch.setattr(listening, "TRACE_OF_A_VOICE", 0)
     voice_files.model_folder().mkdir(parents=True, exist_ok=True)
     for name, content in expect(monkeypatch, tensors).items():
         (voice_files.model_folder() / name).write_bytes(content)

@@ -22,10 +22,10 @@ class User:
         self.editor, self.sidebar = pieces.editor, pieces.sidebar
         self.canvas, self.view = pieces.editor.canvas, pieces.editor.view
 
-    def wait(self, condition=None):
+    def wait(self, condition=None, most_s=60):
         """Wait for a condition, or else until nothing is being computed."""
         condition = condition or (lambda: not (self.jobs.running() or self.listening.stems.busy))
-        self._wait_until(lambda: bool(condition()), timeout=60_000)
+        self._wait_until(lambda: bool(condition()), timeout=1000 * most_s)
 
     def open(self, path):
         self.pieces.opening.open(path)

@@ -118,7 +118,7 @@ def test_hundreds_of_actions_while_jobs_and_playback_run(user, failures, seed, d
             user.listening.set_speed(rng.choice([1.0, 0.7]))
             user.do("play")
         act(user, rng, ASKING)
-    user.wait()
+    user.wait(most_s=300)  # a walk can leave 20 s of separating, on threads that give way to all others
     assert failures() == []
     played = np.concatenate([block for stream in sound.streams for block in stream.blocks[:]])
     assert np.isfinite(played).all()
