@@ -50,7 +50,7 @@ class Bhad(Model):
     summary = "Fits every note's overtones afresh at each instant. The best choice for most music."
     declared = (
         Setting("sparseness", "Sparseness", "Higher explains the sound with fewer notes.", 0.5, 0, 1),
-        Setting("iterations", "Iterations", "More fit the sound more closely and take longer.", 20, 1, 500),
+        Setting("iterations", "Iterations", "More fit the sound more closely and take longer.", 30, 1, 500),
         Setting(
             "reading",
             "Read notes by",
