@@ -14,7 +14,7 @@ from ..wiring import folded_to_stereo
 from .network import Masks, masks_of, mid_and_side
 from .spectra import MENDED_BINS, band_stft, band_weights, columns_inside, padded_spectra, rhythm_stft, spread
 
-VERSION = 6  # keys the cache of layers: raise it when the output changes
+VERSION = 7  # keys the cache of layers: raise it when the output changes
 PLACED_HZ = 2500  # up to here, stereo goes through a Wiener filter
 EDGE_COLUMNS = 2 * OVERLAP  # over which that filter fades in at a block's ends
 
