@@ -104,7 +104,6 @@ def erasing_to_refit_s(user, note):
 
 def click_to_sound_s(user, note, pointing):
     """From the press to the moment at which the device says that the note's first block will sound."""
-    output = user.listening.player._output
     user.view.show_times(note.onset_s - 5, 20)
     user.document.select("", mask_of([note]), Mode.REMOVE)
     user.wait()
@@ -115,7 +114,7 @@ def click_to_sound_s(user, note, pointing):
     start = time.perf_counter()
     user.click((note.onset_s + note.offset_s) / 2, note.pitch, held=SHIFT)
     wait(lambda: SOUNDED)
-    delay_s = SOUNDED[0] - start + output._latency_s
+    delay_s = SOUNDED[0] - start + user.listening.player._output._latency_s
     user.wait()
     user.listening.player.clip = None
     return delay_s
@@ -207,6 +206,8 @@ class Measured(window.Window):
         try:
             measure(self)
         finally:
+            dialogs.ask_to_save = lambda *_: False  # or a failure would wait for an answer
+            self.close()
             sys.excepthook = sys.__excepthook__
             QApplication.exit()
 
